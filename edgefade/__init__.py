@@ -1,0 +1,1 @@
+"""An emulator for caching at an unreliable edge."""

@@ -1,0 +1,1 @@
+"""Decisions, as arithmetic on arrays with no I/O."""

@@ -1,0 +1,1 @@
+"""Bounded stores, with admission apart from eviction."""

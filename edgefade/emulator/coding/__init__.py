@@ -1,0 +1,1 @@
+"""Payloads, checksums and erasure coding."""

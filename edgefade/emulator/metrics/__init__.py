@@ -1,0 +1,1 @@
+"""Measurement, kept apart from the emulated network."""

@@ -1,0 +1,1 @@
+"""Devices, edge servers, the cloud and the controller, free of any runtime."""

@@ -1,0 +1,1 @@
+"""The two clocks that drive the nodes."""

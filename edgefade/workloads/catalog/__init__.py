@@ -1,0 +1,1 @@
+"""The contents that can be requested."""

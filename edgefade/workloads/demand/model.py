@@ -1,0 +1,33 @@
+"""A built workload: the whole cluster's requests, as one repeatable stream."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class RequestBlock(NamedTuple):
+    """Consecutive requests, in time order."""
+
+    time_s: NDArray[np.float64]
+    device: NDArray[np.int32]
+    content: NDArray[np.int32]
+
+
+class RequestSource(Protocol):
+    """Small enough to send to every actor, each of which keeps the requests of its own devices."""
+
+    def blocks(self) -> Iterator[RequestBlock]:
+        """Yield the same non-empty blocks on every call, to the end of the load."""
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    source: RequestSource
+    expected_requests: int
+    span_s: float
+    """About when the last request is due. Sequential pace ignores the stream's times."""
+    sequential: bool = False
+    notes: tuple[str, ...] = ()

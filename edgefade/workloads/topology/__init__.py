@@ -1,0 +1,1 @@
+"""Edge servers, the links between them, and devices."""
