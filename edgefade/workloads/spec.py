@@ -72,6 +72,15 @@ def _share(value: object) -> float:
     return share
 
 
+def _label(value: object) -> str:
+    """Take a name or an id as text, also where YAML read it as a number."""
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError("expected text; put it in quotes")
+    if not str(value).strip():
+        raise ValueError("cannot be empty")
+    return str(value)
+
+
 def _path(value: object, info: ValidationInfo) -> Path:
     """Resolve a path against the scenario's folder, given as `context={"folder": ...}`."""
     if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
@@ -108,6 +117,7 @@ CacheCapacity = Annotated[
     CapacityRange, PlainValidator(CapacityRange.parse), _written(_write_capacity), _TEXT
 ]
 Share = Annotated[float, PlainValidator(_share), _TEXT]
+Label = Annotated[str, PlainValidator(_label), _TEXT]
 Count = Annotated[int, Field(strict=True, ge=0)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1)]
 FilePath = Annotated[Path, PlainValidator(_path), _written(str), WithJsonSchema({"type": "string"})]

@@ -1,0 +1,47 @@
+"""The `workload` part of a scenario."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from edgefade.workloads.spec import FilePath, PerSecond, PositiveCount, PositiveSeconds, Spec
+
+DEFAULT_RATE_PER_S = 200.0
+DEFAULT_ZIPF = 0.8
+DEFAULT_DURATION_S = 60.0
+MAX_RATE_PER_S = 1e9
+MAX_REQUESTS = 10**15
+
+
+class WorkloadSpec(Spec):
+    """Poisson arrivals over a Zipf popularity, or a trace. None means not given."""
+
+    rate_per_s: PerSecond | None = Field(default=None, alias="rate")
+    zipf: float | None = Field(default=None, ge=0, le=100)
+    requests: Annotated[PositiveCount, Field(le=MAX_REQUESTS)] | None = None
+    pace: Literal["open", "sequential"] = "open"
+    trace: FilePath | None = None
+    format: str | None = None
+    columns: dict[str, str | int] | None = None
+    speed: float | None = Field(default=None, ge=1e-9, le=1e12)
+    timeout_s: PositiveSeconds | None = Field(default=None, alias="timeout")
+
+    @model_validator(mode="after")
+    def _no_contradiction(self) -> Self:
+        if self.trace is None:
+            for key in ("format", "columns", "speed"):
+                if getattr(self, key) is not None:
+                    raise ValueError(f"{key} applies to a trace; add trace or remove {key}")
+        elif self.zipf is not None:
+            raise ValueError("a trace has its own popularity; remove zipf or trace")
+        if self.rate_per_s is not None and self.speed is not None:
+            raise ValueError("rate and speed both set how fast the trace plays; give only one")
+        if self.pace == "sequential" and (self.rate_per_s is not None or self.speed is not None):
+            key = "rate" if self.speed is None else "speed"
+            raise ValueError(f"pace: sequential sends a request as the last one ends; remove {key}")
+        if self.rate_per_s == 0 and (self.requests is not None or self.trace is not None):
+            key = "requests" if self.trace is None else "trace"
+            raise ValueError(f"a rate of 0/s sends nothing; raise it or remove {key}")
+        if (self.rate_per_s or 0) > MAX_RATE_PER_S:
+            raise ValueError(f"the rate can be at most {MAX_RATE_PER_S:,.0f}/s")
+        return self
