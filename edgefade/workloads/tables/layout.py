@@ -15,6 +15,10 @@ _DELIMITERS = ("\t", ";", ",", "|", " ")
 _DIGITS = re.compile(r"[+-]?[\d.,]+([eE][+-]?\d+)?|\d+[-/.:]\d+[-/.:]\d+.*")
 
 
+class MissingColumnError(InputError):
+    """Lets a caller add how its own options name a column."""
+
+
 @dataclass(frozen=True)
 class Column:
     """A column to look for under its name, then each alias, ignoring case and punctuation."""
@@ -152,7 +156,7 @@ def _check(
         seen = ", ".join(repr(title[:30]) for title in layout.header[:16])
         found = f"the header has {seen}" if seen else f"{layout.width} columns and no header found"
         wanted = " or ".join(map(repr, titles[:4]))
-        raise InputError(f"no column named {wanted}; {found}", file=path, line=line)
+        raise MissingColumnError(f"no column named {wanted}; {found}", file=path, line=line)
     folded = [fold(title) for title in layout.header]
     for name, place in layout.positions.items():
         if place >= layout.width:

@@ -61,6 +61,12 @@ def text_chunks(
         raise InputError(cause, file=path, line=line) from None
 
 
+def looks_like_text(start: bytes) -> bool:
+    """Tell from a file's first bytes whether it is text, in any encoding read here."""
+    text = start[:4096].decode(_marked_encoding(start) or "latin-1", "replace")
+    return re.search(r"[\x00-\x08]", text) is None
+
+
 def _decoder(encoding: str, path: Path) -> codecs.IncrementalDecoder:
     try:
         "".encode(encoding)  # Refuses codecs that are not for text, such as base64.
