@@ -5,6 +5,7 @@ A field's name ends in its base unit and its alias is the key that users write, 
 values that read back equal, which is how a results folder holds the resolved scenario.
 """
 
+import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -86,7 +87,8 @@ def _path(value: object, info: ValidationInfo) -> Path:
     if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
         raise ValueError("expected a path")
     folder = (info.context or {}).get("folder", Path.cwd())
-    return Path(folder, Path(value).expanduser()).absolute()
+    # Path.expanduser raises on a name such as ~draft.csv, where this leaves it as it is.
+    return Path(folder, os.path.expanduser(value)).absolute()  # noqa: PTH111
 
 
 def _positive(dimension: Dimension) -> PlainValidator:

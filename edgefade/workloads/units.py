@@ -19,6 +19,8 @@ _BYTES = {f"{prefix}B": factor for prefix, factor in _PREFIXES.items()} | {
 _BITS = {f"{prefix}bit": factor / 8 for prefix, factor in _PREFIXES.items()}
 _SECONDS = {"us": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400}
 _LARGEST = 1e18
+_LONGEST_TEXT = 100
+_BITS_OR_BYTES = re.compile(r"[kKMGT]i?b|(?i:[kMGT]i?)?b/s")
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Dimension:
     def parse(self, value: object) -> float:
         """Return the value in the base unit. Only zero may go without a unit."""
         text = str(value).strip() if isinstance(value, str | int | float) else ""
-        found = _QUANTITY.fullmatch(text)
+        found = _QUANTITY.fullmatch(text) if len(text) <= _LONGEST_TEXT else None
         if found is None or "," in text:
             hint = "; write numbers with a decimal point and no comma" if "," in text else ""
             shown = repr(text[:60]) if text else f"this {type(value).__name__}"
@@ -54,11 +56,12 @@ class Dimension:
     def _factor(self, unit: str) -> float:
         if unit in self.units:
             return self.units[unit]
-        for known, factor in self.units.items():
-            # Letter case matters only where it tells bits from bytes, as in Mb and MB.
-            bit_or_byte = re.search(r"^[kKMGT]i?b(/s)?$", unit) is not None
-            if known.lower() == unit.lower() and not bit_or_byte:
-                return factor
+        # Letter case matters only where it tells bits from bytes, as in Mb and MB, Mbps and MBps.
+        if not _BITS_OR_BYTES.fullmatch(unit):
+            folded = unit.replace("Bps", "B/s").lower()
+            for known, factor in self.units.items():
+                if known.lower() == folded:
+                    return factor
         raise ValueError(
             f"{unit[:20]!r} is not a unit of {self.name}{suggestion(unit, self.units)}"
         )
