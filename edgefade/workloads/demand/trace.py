@@ -1,0 +1,100 @@
+"""From a scenario that names a trace to its catalog and demand."""
+
+from pathlib import Path
+
+from edgefade.workloads.catalog.build import draw_sizes
+from edgefade.workloads.catalog.model import Catalog
+from edgefade.workloads.catalog.spec import CatalogSpec
+from edgefade.workloads.demand.model import Demand
+from edgefade.workloads.demand.replay import TraceSource
+from edgefade.workloads.demand.spec import DEFAULT_RATE_PER_S, WorkloadSpec
+from edgefade.workloads.errors import InputError
+from edgefade.workloads.traces.load import Trace, load_trace
+
+LONG_TRACE_S = 6 * 3600
+SLOW_TRACE_PER_S = 10
+COARSE_CLOCK_EVIDENCE_S = 60
+
+
+def build_trace_demand(
+    path: Path,
+    workload: WorkloadSpec,
+    catalog_spec: CatalogSpec,
+    device_count: int,
+    seed: int,
+    duration_s: float | None,
+) -> tuple[Catalog, Demand]:
+    default_size_bytes = _default_size_bytes(catalog_spec)
+    trace = load_trace(
+        path,
+        format=workload.format,
+        columns=workload.columns,
+        limit=workload.requests,
+        default_size_bytes=default_size_bytes,
+    )
+    notes = list(trace.notes)
+    if catalog_spec.size_bytes and (trace.catalog.sizes_bytes != default_size_bytes).any():
+        notes.append("The trace has sizes of its own, which are used in place of catalog.size.")
+    if workload.requests is not None and trace.count < workload.requests:
+        notes.append(f"The trace has only {trace.count:,} requests.")
+
+    sequential = workload.pace == "sequential"
+    rate_per_s = DEFAULT_RATE_PER_S if sequential else _rate_per_s(workload, trace, notes)
+    spread_seconds = rate_per_s is None and _counts_whole_seconds(trace)
+    if spread_seconds:
+        notes.append("The trace counts whole seconds; each second's requests are spread over it.")
+    source = TraceSource(
+        spool=trace.spool,
+        device_count=device_count,
+        seed=seed,
+        rate_per_s=rate_per_s,
+        speed=workload.speed or 1.0,
+        spread_seconds=spread_seconds,
+        end_s=None if sequential else duration_s,
+    )
+
+    count, span_s = 0, 0.0
+    for block in source.blocks():
+        count, span_s = count + len(block.time_s), float(block.time_s[-1])
+    if source.end_s is not None and count < trace.count:
+        span_s = source.end_s
+        notes.append(f"The duration covers {count:,} of {trace.count:,} requests of the trace.")
+    elif source.end_s is not None:
+        notes.append(f"The trace ends after {span_s:,.1f} s of the {source.end_s:g} s duration.")
+    return trace.catalog, Demand(source, count, span_s, sequential, tuple(notes))
+
+
+def _default_size_bytes(spec: CatalogSpec) -> int:
+    if spec.forms_given:
+        cause = "with a trace, the trace is the catalog; only catalog.size applies"
+        raise InputError(cause, key=("catalog", spec.forms_given[0]))
+    if spec.size_bytes is not None and spec.size_bytes.low != spec.size_bytes.high:
+        raise InputError("with a trace, give one size and not a range", key=("catalog", "size"))
+    return int(draw_sizes(spec, count=1, seed=0)[0])
+
+
+def _rate_per_s(workload: WorkloadSpec, trace: Trace, notes: list[str]) -> float | None:
+    """Return the rate of Poisson arrivals, or None to keep the trace's own times."""
+    if workload.speed is not None and not trace.has_times:
+        cause = "the trace has no times to speed up; set rate instead"
+        raise InputError(cause, key=("workload", "speed"))
+    if workload.rate_per_s is not None or workload.speed is not None:
+        return workload.rate_per_s
+    played = f"so it is played at {DEFAULT_RATE_PER_S:g}/s. Set workload.rate to choose"
+    if not trace.has_times:
+        notes.append(f"The trace has no times, {played}.")
+    elif trace.span_s > LONG_TRACE_S and trace.count < SLOW_TRACE_PER_S * trace.span_s:
+        notes.append(
+            f"The trace has {trace.count:,} requests in {trace.span_s / 3600:,.0f} hours, "
+            f"{played}, or workload.speed: 1 to keep its times."
+        )
+    else:
+        return None
+    return DEFAULT_RATE_PER_S
+
+
+def _counts_whole_seconds(trace: Trace) -> bool:
+    """Tell a coarse clock from a short, made-up trace whose requests are meant to coincide."""
+    if trace.format.casefold() != "oraclegeneral" and trace.span_s < COARSE_CLOCK_EVIDENCE_S:
+        return False
+    return not any((block.time_s % 1).any() for block in trace.blocks())
