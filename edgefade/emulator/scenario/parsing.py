@@ -25,12 +25,17 @@ _WORDS: dict[str, bool | None] = {"": None, "~": None} | {
 _INTEGER = re.compile(r"[+-]?(0|[1-9][0-9]{0,99})")
 _FLOAT = re.compile(r"[+-]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)(?P<exponent>[eE][+-]?[0-9]+)?")
 _LEADING_TABS = re.compile(r"^\t+", re.MULTILINE)
+_LAYOUT_SPACES = re.compile(r"^[ \xa0-]+|[:,][ \xa0]+", re.MULTILINE)
 _SPACE_INDENT = re.compile(r"^ [ \t]*[^#\s]", re.MULTILINE)
 _JSON_ESCAPE = re.compile(r"\\ud[89ab]..\\ud[c-f]..|\\.", re.IGNORECASE)
 
 
 def parse_file(text: str, file: Path) -> Node:
-    if file.suffix.lower() == ".json":
+    if text.startswith("```"):
+        raise InputError("remove the ``` lines that were copied with the text", file=file, line=1)
+    # Text copied from a web page has no-break spaces in its indents and after its colons.
+    text = _LAYOUT_SPACES.sub(lambda spaces: spaces[0].replace("\xa0", " "), text)
+    if file.suffix.lower() == ".json" and text.strip():
         text = _json_as_yaml(text, file)
     elif not _SPACE_INDENT.search(text):
         # YAML forbids indenting with tabs, but a file that uses nothing else has one meaning.
@@ -65,6 +70,10 @@ def _json_as_yaml(text: str, file: Path) -> str:
         json.loads(text, parse_int=str)
     except json.JSONDecodeError as error:
         cause = f"not valid JSON at column {error.colno}: {error.msg}"
+        if text.startswith(("//", "/*", "#"), error.pos):
+            cause = "JSON has no comments; remove this one, or write the scenario as YAML"
+        elif text.startswith(("]", "}"), error.pos) and text[: error.pos].rstrip().endswith(","):
+            cause = "JSON allows no comma before a closing bracket"
         raise InputError(cause, file=file, line=error.lineno) from None
     except RecursionError:
         raise InputError(TOO_DEEP, file=file) from None

@@ -89,6 +89,8 @@ def read(tmp_path, monkeypatch):
         ("a: 1\n---\nb: 2", "3: a second document", ""),
         ("a: &a [*a]", "1: a[0]: no anchor", ""),
         ("a: " + "[" * 99 + "]" * 99, "1: values are nested", ""),
+        ("edges:\n\xa0\xa0count:\xa0-1", "2: edges.count", "got -1"),
+        ("```yaml\na: 1\n```", "1: remove the ```", ""),
         ("- 1", " is not a scenario", ""),
         ("# nothing", " is empty", ""),
     ],
@@ -131,6 +133,10 @@ def test_files_as_windows_saves_them(read, encoding):
 
 
 def test_json_errors_have_lines(read):
+    with pytest.raises(InputError, match=r"s\.json:2: JSON has no comments"):
+        read("{\n// note\n}", name="s.json")
+    with pytest.raises(InputError, match=r"s\.json:1: .*comma"):
+        read('{"a": 1,}', name="s.json")
     with pytest.raises(InputError, match=r"s\.json:3: not valid JSON"):
         read('{\n"a": 1\n"b": 2}', name="s.json")
     with pytest.raises(InputError, match=r"s\.json:2: edgs: unknown key"):
