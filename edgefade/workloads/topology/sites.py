@@ -39,7 +39,7 @@ def read_sites(path: Path, count: int | None, notes: list[str]) -> Sites:
     names = None
     if table.has("name"):
         cells = table.text("name")
-        names = np.array([cells[row] for row in rows], dtype=object)
+        names = np.array([" ".join(cells[row].split()) for row in rows], dtype=object)
         # Judged over the whole file, so that `count` does not change how servers are named.
         if bad := first_bad_name(names.tolist()):
             names = None
@@ -59,7 +59,7 @@ def read_sites(path: Path, count: int | None, notes: list[str]) -> Sites:
 def _placed_rows(
     path: Path, position_deg: NDArray[np.float64], lines: NDArray[np.int64], notes: list[str]
 ) -> NDArray[np.intp]:
-    if len(position_deg) > 2 and (np.abs(position_deg[-1]) > 360).any():
+    if _ends_in_totals(position_deg):
         notes.append(f"Line {lines[-1]} of {path.name} is not a position; taken as a totals row.")
         position_deg, lines = position_deg[:-1], lines[:-1]
     for axis, (name, limit_deg) in enumerate((("latitude", 90), ("longitude", 180))):
@@ -80,6 +80,14 @@ def _placed_rows(
             f"the first on line {lines[unplaced][0]}."
         )
     return np.flatnonzero(~unplaced)
+
+
+def _ends_in_totals(position_deg: NDArray[np.float64]) -> bool:
+    if len(position_deg) < 3:
+        return False
+    last = position_deg[-1]
+    is_sum = np.allclose(last, np.nansum(position_deg[:-1], axis=0), rtol=1e-3)
+    return bool((np.abs(last) > ((90, 180) if is_sum else 360)).any())
 
 
 def _choose(

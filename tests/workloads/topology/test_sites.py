@@ -37,6 +37,12 @@ def test_rows_without_a_position_are_left_out_with_a_note(sites):
     assert any("line 3" in note for note in topology.notes)
 
 
+def test_a_totals_row_and_odd_spaces(sites):
+    topology = build(sites("name,lat,lon\nOld\u00a0Town,50,2\nb,51,4\nTotal,101,6\n"))
+    assert topology.edges.names == ["Old Town", "b"]
+    assert any("totals" in note for note in topology.notes)
+
+
 def test_bad_tables(sites):
     with pytest.raises(InputError, match=r"sites\.csv:2: the latitude 144"):
         build(sites("lat,lon\n144,-37\n1,2\n"))
