@@ -1,0 +1,198 @@
+"""Adds up the reports of every host, in memory that does not grow with the number of requests.
+
+A request belongs to the interval in which it was due, however late it ended, and all else to the
+interval of its report. So the order in which hosts report changes no total.
+"""
+
+from collections import defaultdict
+from math import ceil
+from threading import RLock
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgefade.emulator.blueprint import Blueprint
+from edgefade.emulator.metrics.incidents import IncidentLog
+from edgefade.emulator.metrics.meter import Gauge, Report, Signal
+from edgefade.emulator.metrics.outcomes import CLOUD, INTERRUPTED, OUTCOMES, TIERS
+from edgefade.emulator.metrics.period import Period, Requests, share
+from edgefade.emulator.metrics.recovery import HitSeries
+from edgefade.emulator.metrics.servers import ServerTable
+from edgefade.emulator.runtime.ending import Ending
+from edgefade.version import __version__
+
+FORMAT = 1
+"""The version of the summary and of the results folder. Adding a key does not change it."""
+LAG_WARNING_MS = 50.0
+_DIGITS = 4
+_INTERVAL_DIGITS = 3
+
+
+class Phase:
+    """The warm-up, or the measured rest of the run."""
+
+    def __init__(self, blueprint: Blueprint) -> None:
+        self.totals = Period(_DIGITS)
+        self.servers = ServerTable(blueprint.layout)
+
+
+class Ledger:
+    def __init__(self, blueprint: Blueprint) -> None:
+        self.blueprint = blueprint
+        self.lock = RLock()
+        """Hold it to read the attributes from another thread than the one that adds."""
+        self.now_s = 0.0
+        self.warmup = Phase(blueprint)
+        self.measured = Phase(blueprint)
+        self.incidents = IncidentLog(blueprint)
+        self.gauges: dict[tuple[Gauge, int], float] = {}
+        self.up = [False] * len(blueprint.layout.nodes)
+        self._intervals: defaultdict[int, Period] = defaultdict(lambda: Period(_INTERVAL_DIGITS))
+
+    def add(self, reports: list[Report], now_s: float) -> None:
+        with self.lock:
+            for report in reports:
+                self._add_activity(report)
+            if rows := [report.requests for report in reports if len(report.requests)]:
+                self._add_requests(np.concatenate(rows))
+            self.now_s = max(self.now_s, now_s)
+            self.incidents.advance(self.now_s)
+
+    def whole_run(self) -> Period:
+        """Return the totals so far, warm-up included."""
+        totals = Period(_DIGITS)
+        with self.lock:
+            totals.merge(self.warmup.totals)
+            totals.merge(self.measured.totals)
+        return totals
+
+    def window(self, start_s: float, end_s: float) -> dict[str, Any]:
+        """Return the summary's traffic figures for the intervals that overlap a time window."""
+        totals = Period(_INTERVAL_DIGITS)
+        with self.lock:
+            first = self.blueprint.interval_index(max(start_s, 0.0))
+            for index in range(first, self._intervals_before(end_s)):
+                if index in self._intervals:
+                    totals.merge(self._intervals[index])
+        return totals.figures()
+
+    def series(self) -> list[Period]:
+        """Return every interval from the start of the run, quiet ones included."""
+        with self.lock:
+            quiet = Period(_INTERVAL_DIGITS)
+            return [self._intervals.get(i, quiet) for i in range(self._intervals_before(np.inf))]
+
+    def summary(self, runtime: str, ending: Ending) -> dict[str, Any]:
+        blueprint = self.blueprint
+        with self.lock:
+            figures = self.measured.totals.figures()
+            # A wrong byte is a defect whenever it happens, so warm-up does not excuse it.
+            figures["corrupt"] += self.warmup.totals.counters["corrupt"]
+            lag_ms = self.measured.totals.lag_ms.percentile(99) or 0.0
+            return {
+                "format": FORMAT,
+                "version": __version__,
+                "scenario": blueprint.name,
+                "runtime": runtime,
+                "seed": blueprint.seed,
+                "complete": ending.complete and ending.broke is None,
+                "broke": ending.broke,
+                "actors": ending.actors,
+                "duration_s": round(ending.end_s, 6),
+                "warmup_s": blueprint.warmup_s,
+                "warmup_requests": int(self.warmup.totals.requests.sum()),
+                **figures,
+                "servers": self._server_figures(),
+                "incidents": self.incidents.describe(self._hit_series(), ending.end_s),
+                "notes": [*blueprint.notes, *ending.notes],
+                "warnings": self._warnings(figures, lag_ms),
+                "host": {"wall_s": round(ending.wall_s, 6), "lag_p99_ms": lag_ms},
+            }
+
+    def _intervals_before(self, time_s: float) -> int:
+        def covering(span_s: float) -> int:
+            return ceil(span_s / self.blueprint.interval_s - 1e-9)
+
+        if time_s <= self.now_s:
+            return covering(time_s)
+        known = max(covering(self.now_s), max(self._intervals, default=-1) + 1)
+        return known if time_s == np.inf else min(known, covering(time_s))
+
+    def _add_activity(self, report: Report) -> None:
+        phase = self.warmup if report.start_s < self.blueprint.warmup_s else self.measured
+        phase.totals.add_activity(report)
+        phase.servers.add_activity(report)
+        self._intervals[self.blueprint.interval_index(report.start_s)].add_activity(report)
+        for signal in report.signals:
+            self._add_signal(signal)
+        self.gauges.update(report.gauges)
+
+    def _add_signal(self, signal: Signal) -> None:
+        if signal.kind == "suspects":
+            # A node that is cut off suspects everyone, which detects nothing.
+            if self.up[signal.node]:
+                self.incidents.suspect(signal)
+        elif signal.kind in ("up", "down", "crashed"):
+            self.up[signal.node] = signal.kind == "up"
+            if signal.kind == "crashed":
+                self.gauges.pop(("cache_bytes", signal.node), None)
+                self.gauges.pop(("cache_items", signal.node), None)
+
+    def _add_requests(self, rows: NDArray[np.float64]) -> None:
+        blueprint = self.blueprint
+        due_s, end_s, outcome, _, server, content = rows.T
+        requests = Requests(
+            outcome.astype(np.int64),
+            server.astype(np.int64),
+            blueprint.catalog.sizes_bytes[content.astype(np.int64)],
+            (end_s - due_s) * 1000,
+        )
+        is_warmup = due_s < blueprint.warmup_s
+        for phase, chosen in ((self.warmup, is_warmup), (self.measured, ~is_warmup)):
+            if chosen.any():
+                own = requests.select(chosen)
+                phase.totals.add_requests(own)
+                phase.servers.add_requests(own)
+        indices = (due_s / blueprint.interval_s + 1e-9).astype(np.int64)
+        for index in np.unique(indices).tolist():
+            self._intervals[index].add_requests(requests.select(indices == index))
+
+    def _hit_series(self) -> HitSeries:
+        counts = np.array([period.requests for period in self.series()], dtype=np.int64)
+        counts = counts.reshape(-1, len(OUTCOMES))
+        # Requests that an interrupt cut short would look like a dip at the very end.
+        requests = counts.sum(axis=1) - counts[:, INTERRUPTED]
+        return HitSeries(counts[:, :CLOUD].sum(axis=1), requests)
+
+    def _server_figures(self) -> dict[str, dict[str, Any]]:
+        table, figures = self.measured.servers, {}
+        for edge in self.blueprint.layout.edges:
+            counts = table.requests[edge].tolist()
+            figures[table.names[edge]] = {
+                "requests": sum(counts),
+                "hit_ratio": share(sum(counts[:CLOUD]), sum(counts)),
+                "served_by": dict(zip(TIERS, counts, strict=False)),
+                "cloud_fetches": int(table.counters["cloud_fetches"][edge]),
+                "evictions": int(table.counters["evictions"][edge]),
+                "cache_bytes": int(self.gauges.get(("cache_bytes", edge), 0)),
+                "cache_items": int(self.gauges.get(("cache_items", edge), 0)),
+            }
+        return figures
+
+    def _warnings(self, figures: dict[str, Any], lag_ms: float) -> list[str]:
+        warnings = []
+        if lag_ms > LAG_WARNING_MS:
+            warnings.append(
+                f"This machine could not keep up with the load: 1% of events ran {lag_ms:g} ms "
+                "late or more, which inflates latencies and can cause timeouts. Lower "
+                "workload.rate, set payload.max, lower --max-actors, or use --runtime virtual."
+            )
+        if figures["corrupt"]:
+            warnings.append(f"{figures['corrupt']} wrong payloads reached a device.")
+        if not figures["requests"] and self.warmup.totals.requests.any():
+            warnings.append(
+                "Every request fell in the warm-up, so nothing was measured. "
+                "Shorten warmup or run for longer."
+            )
+        return warnings

@@ -1,0 +1,44 @@
+"""From a scenario to its summary, on either runtime."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from edgefade.emulator.metrics.ledger import Ledger
+from edgefade.emulator.metrics.meter import Report
+from edgefade.emulator.runtime.virtual import run_virtual
+from edgefade.emulator.scenario.build import load
+
+
+def simulate(
+    source: str | Path | Mapping[str, Any], overrides: Sequence[str] = ()
+) -> dict[str, Any]:
+    """Run a scenario on the virtual clock and return its summary. No file is written."""
+    return play(Ledger(load(source, overrides, real_bytes=False).blueprint), "virtual")
+
+
+def play(
+    ledger: Ledger,
+    runtime: str,
+    *,
+    max_actors: int | None = None,
+    should_stop: Callable[[], bool] = lambda: False,
+    on_started: Callable[..., None] = lambda *_: None,
+    on_progress: Callable[[], None] = lambda: None,
+) -> dict[str, Any]:
+    """Run the ledger's blueprint into it, and return the summary."""
+
+    def on_reports(reports: list[Report], now_s: float) -> None:
+        ledger.add(reports, now_s)
+        on_progress()
+
+    if runtime == "virtual":
+        on_started()
+        ending = run_virtual(ledger.blueprint, on_reports, should_stop)
+    else:
+        from edgefade.emulator.runtime.ray.run import run_on_ray
+
+        ending = run_on_ray(
+            ledger.blueprint, on_reports, should_stop, max_actors=max_actors, on_started=on_started
+        )
+    return ledger.summary(runtime, ending)
