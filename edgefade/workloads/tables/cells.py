@@ -45,7 +45,9 @@ def split_cells(block: LineBlock, layout: Layout) -> Cells:
 def _split_regular(block: LineBlock, layout: Layout) -> Cells | None:
     """Return None unless every line is exactly one row."""
     text = block.text
-    if ("#" in text and "\n#" in "\n" + text) or ('"' in text and ' "' in text):
+    if ("#" in text and "\n#" in "\n" + text) or (
+        '"' in text and (' "' in text or text.count('"') % 2)
+    ):
         return None
     data = text.encode()
     wanted = dict.fromkeys(map(str, layout.positions.values()), pa.string())

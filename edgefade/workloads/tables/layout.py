@@ -91,7 +91,7 @@ def _headed(
             if delimiter == " " and usual_delimiter != " ":
                 continue
             folded = [fold(title) for title in header]
-            found = {}
+            found: dict[str, int] = {}
             for column in columns:
                 chosen = names.get(column.name)
                 titles = (column.name, *column.aliases) if chosen is None else (chosen,)
@@ -107,13 +107,13 @@ def _headed(
 def _usual_shape(lines: Sequence[str]) -> tuple[str, int]:
     """Return the delimiter that splits the most lines into equally many cells, and how many."""
     rows = [line for line in lines if line.strip() and not line.startswith("#")]
-    shapes = [(0, ",", 1)]
+    shapes = [(0.0, ",", 1)]
     for delimiter in _DELIMITERS:
         widths = Counter(len(split_line(row, delimiter)) for row in rows)
         for width, count in widths.items():
             if width > 1 and count * 2 >= len(rows):
-                # A space is the last resort, since dates and names hold spaces too.
-                shapes.append((1 if delimiter == " " else count + 1, delimiter, width))
+                # Spaces count for less, since dates and names hold spaces too.
+                shapes.append((count * (0.6 if delimiter == " " else 1), delimiter, width))
     return max(shapes, key=lambda shape: shape[0])[1:]
 
 

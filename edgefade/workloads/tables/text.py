@@ -64,7 +64,7 @@ def text_chunks(
 def looks_like_text(start: bytes) -> bool:
     """Tell from a file's first bytes whether it is text, in any encoding read here."""
     text = start[:4096].decode(_marked_encoding(start) or "latin-1", "replace")
-    return re.search(r"[\x00-\x08]", text) is None
+    return len(re.findall(r"[\x00-\x08]", text)) <= len(text) / 50
 
 
 def _decoder(encoding: str, path: Path) -> codecs.IncrementalDecoder:
@@ -94,7 +94,8 @@ def _guess_encoding(chunk: bytes, notes: list[str]) -> str:
         pass
     else:
         return "utf-8"
-    if re.search(r"[^\x00-\x7f\ufffd]{3}", chunk.decode(errors="replace")):
+    lenient = chunk.decode(errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > 2 * lenient.count("\ufffd"):
         return "utf-8"  # Damaged UTF-8 is better refused at its line than read as a code page.
     sample = b"\n".join(line for line in chunk.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
     encoding = "cp1252"

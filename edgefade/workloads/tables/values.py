@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -13,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-_SPACING = re.compile(r"(?<=\d)[ '\u2019\u00a0\u202f](?=\d{3}(?!\d))")
+_SPACING = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
@@ -116,7 +117,7 @@ class Spelling:
         try:
             day_first = bool(date and self.day_first)
             moment = parser.parse(text, default=datetime(1970, 1, 1), dayfirst=day_first)
-            return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+            return float(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
         except (ValueError, ArithmeticError, Warning):
             return math.nan
 
@@ -138,7 +139,7 @@ def _each_distinct(texts: pa.Array, parse: Callable[[str], float]) -> NDArray[np
 
 
 def _number(text: str, decimal_mark: str) -> float:
-    text = _SPACING.sub("", text).replace("\u2212", "-")
+    text = _SPACING.sub("", unicodedata.normalize("NFKC", text)).replace("\u2212", "-")
     group_mark = "," if decimal_mark == "." else "."
     if "_" in text or (group_mark in text and not _GROUPED[decimal_mark].fullmatch(text)):
         return math.nan

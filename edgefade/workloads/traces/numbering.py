@@ -21,7 +21,8 @@ class Labels:
     def number(self, ids: "pa.Array") -> NDArray[np.int32]:
         encoded, known = ids.dictionary_encode(), self._numbers
         numbers = [known.setdefault(label, len(known)) for label in encoded.dictionary.to_pylist()]
-        return np.array(numbers, dtype=np.int32).take(encoded.indices.to_numpy())
+        indices: NDArray[np.int32] = encoded.indices.to_numpy()
+        return np.array(numbers, dtype=np.int32)[indices]
 
     def texts(self, numbers: NDArray[np.int32]) -> list[str]:
         labels = list(self._numbers)

@@ -12,12 +12,13 @@ from edgefade.workloads.tables.text import looks_like_text
 from edgefade.workloads.traces.reading import RawBatch, Reading, TraceFormat
 
 _MAX_SIZE_BYTES = 10**15
-_TICKS_PER_S = {"s": 1, "sec": 1, "seconds": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_TICKS_PER_S = {"s": 1, "sec": 1, "seconds": 1, "ms": 1e3, "us": 1e6, "ns": 1e9, "days": 1 / 86400}
 _TIME_TITLES = ("time", "timestamp", "ts", "requesttime", "clocktime", "datetime", "date")
 _TICKS_BY_TITLE = {
     title + unit: ticks for title in _TIME_TITLES for unit, ticks in _TICKS_PER_S.items()
 }
 _UNIX_TIMES_S = (6e8, 4e9)  # 1989 to 2096
+_SPREADSHEET_DAYS = (36_526, 55_000)  # 2000 to 2050
 _ID_TITLES = ("obj_id", "object_id", "content_id", "item_id", "video_id", "movie_id", "file_id")
 _ID_TITLES_LOOSE = ("key", "object", "content", "item", "lbn", "url", "uri", "path", "file")
 _SIZE_TITLES = ("size_bytes", "obj_size", "object_size", "content_size", "file_size", "bytes")
@@ -77,7 +78,7 @@ def _good_rows(table: Table, reading: Reading) -> RawBatch:
     )
 
 
-def _ticks_per_s(layout: Layout, times: NDArray[np.float64], reading: Reading) -> int:
+def _ticks_per_s(layout: Layout, times: NDArray[np.float64], reading: Reading) -> float:
     """Take the unit from the column's title, else from the magnitude of a Unix time."""
     title = fold(layout.header[layout.positions["time"]]) if layout.header else ""
     if title in _TICKS_BY_TITLE:
@@ -86,6 +87,10 @@ def _ticks_per_s(layout: Layout, times: NDArray[np.float64], reading: Reading) -
         if ticks > 1 and _UNIX_TIMES_S[0] < np.median(times) / ticks < _UNIX_TIMES_S[1]:
             reading.notes.append(f"times look like Unix times in {unit}, and were read so")
             return ticks
+    if _SPREADSHEET_DAYS[0] < times.min() <= times.max() < _SPREADSHEET_DAYS[1]:
+        reading.notes.append(
+            "times were read as seconds; if they are spreadsheet dates, name the column time_days"
+        )
     return 1
 
 
