@@ -11,3 +11,16 @@ def data():
     if not (folder / "traces").is_dir():
         pytest.skip("set EDGEFADE_DATA to a folder of published data sets to run this test")
     return folder.resolve()
+
+
+@pytest.fixture
+def trace(tmp_path):
+    """Write `(time, id, size[, client])` rows as a trace, and return its `workload` section."""
+
+    def write(rows, **workload):
+        path = tmp_path / "trace.csv"
+        header = ("time", "id", "size", "client")[: len(rows[0])]
+        path.write_text("".join(",".join(map(str, row)) + "\n" for row in [header, *rows]))
+        return {"trace": str(path), **workload}
+
+    return write

@@ -6,8 +6,9 @@ from typing import Any
 
 from edgefade.emulator.metrics.ledger import Ledger
 from edgefade.emulator.metrics.meter import Report
+from edgefade.emulator.reports.folder import ResultsFolder
 from edgefade.emulator.runtime.virtual import run_virtual
-from edgefade.emulator.scenario.build import load
+from edgefade.emulator.scenario.build import Loaded, load
 
 
 def simulate(
@@ -15,6 +16,11 @@ def simulate(
 ) -> dict[str, Any]:
     """Run a scenario on the virtual clock and return its summary. No file is written."""
     return play(Ledger(load(source, overrides, real_bytes=False).blueprint), "virtual")
+
+
+def claim_results(loaded: Loaded, out: Path | None) -> ResultsFolder:
+    resolved = loaded.scenario.model_dump(mode="json", by_alias=True, exclude_none=True)
+    return ResultsFolder.claim(out, loaded.blueprint.name, resolved)
 
 
 def play(

@@ -54,6 +54,10 @@ class Origin:
             return _generate(self._seed, content, length_bytes)
         return _read_inside(self._folder, self._names[content], length_bytes)
 
+    def sample(self) -> bytes:
+        """Return a payload of the kind carried: a byte, or none when only sizes are."""
+        return b"" if self._sizes_only else b"\0"
+
     def matches(self, content: int, data: bytes) -> bool:
         """Tell whether these are the content's bytes, trusting no checksum that came with them."""
         if self._sizes_only:

@@ -1,0 +1,1 @@
+"""The edge server and its parts."""

@@ -1,0 +1,221 @@
+"""Finds a content that this server cannot serve from its own cache.
+
+A read takes the first of these that its directory says will work, and chooses again after each
+refusal or time-out: a whole copy at the nearest peer; k chunks; the content's home server, under
+`hash`; the cloud. Late answers still count, and whichever completes the content first ends it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from edgefade.emulator.coding.pieces import WHOLE, Piece, intact
+from edgefade.emulator.metrics import outcomes
+from edgefade.emulator.nodes.edge.peers import Peers
+from edgefade.emulator.nodes.edge.spread import Spread, ranked
+from edgefade.emulator.nodes.interface import Handlers, World, first_message_id
+from edgefade.emulator.nodes.messages import Fetch, Found, Refusal, Reply, Request, Touch
+from edgefade.emulator.nodes.patience import Deadlines
+from edgefade.emulator.nodes.setup import Setup
+
+_CLOUD_TRIES = 3
+_PEER_TIMEOUTS = 2
+
+
+@dataclass(slots=True)
+class Read:
+    content: int
+    on_end: Callable[["Read", int, bytes], None]
+    """Called once, with the tier and the bytes, or with the cause of failure."""
+    waiters: list[tuple[int, Request | Fetch]]
+    for_repair: bool = False
+    """A repair reads only chunks, refreshes none, and never turns to the cloud."""
+    chunks: dict[int, Piece] = field(default_factory=dict)
+    id: int = 0
+    deadline_s: float = 0.0
+    awaited: dict[int, int] = field(default_factory=dict)
+    """The piece index expected of each peer that has been asked and has not answered."""
+    tried: set[int] = field(default_factory=set)
+    peer_timeouts: int = 0
+    cloud_tries: int = 0
+    at_cloud: bool = False
+    partial: bool = False
+    """Whether it turned to the cloud with some chunks at the edge, but too few."""
+
+
+class Reader:
+    def __init__(self, world: World, setup: Setup, peers: Peers, spread: Spread) -> None:
+        self._world = world
+        self._setup = setup
+        self._peers = peers
+        self._spread = spread
+        self._cloud = setup.layout.cloud
+        self._cloud_rtt_s = float(setup.layout.topology.edges.cloud_rtt_s[world.node])
+        self._cloud_doubted = False
+        self._has_homes = setup.cooperation == "hash" and setup.coding is None
+        self._reads: dict[int, Read] = {}
+        self._deadlines = Deadlines(world, self._reads, self._on_timeout)
+        self._next_id = first_message_id(world)
+        self.handlers: Handlers = {
+            Found: self._on_found,
+            Reply: self._on_cloud_reply,
+            Refusal: self._on_cloud_refusal,
+        }
+
+    def start(self, read: Read) -> None:
+        read.id = self._next_id = self._next_id + 1
+        self._reads[read.id] = read
+        if not (read.chunks and self._try_decoding(read)):
+            self._advance(read)
+
+    def _advance(self, read: Read) -> None:
+        if self._peers.nearest_first and read.peer_timeouts < _PEER_TIMEOUTS:
+            holders = self._spread.holders(read.content)
+            if holders and (
+                self._ask_for_copy(read, holders) or self._ask_for_chunks(read, holders)
+            ):
+                return
+            if self._has_homes and self._ask_home(read):
+                return
+        if read.for_repair:
+            self._end(read, outcomes.TIMEOUT, b"")
+        else:
+            self._ask_cloud(read)
+
+    def _ask_for_copy(self, read: Read, holders: dict[int, int]) -> bool:
+        if read.for_repair:
+            return False
+        for node, index in holders.items():
+            peer = self._peers.by_node[node]
+            if peer.rtt_s > self._cloud_rtt_s and not self._cloud_doubted:
+                break
+            if (
+                index == WHOLE
+                and node not in read.tried
+                and (self._cloud_doubted or not peer.doubted)
+            ):
+                self._ask_peer(read, node, WHOLE)
+                return True
+        return False
+
+    def _ask_for_chunks(self, read: Read, holders: dict[int, int]) -> bool:
+        coding = self._setup.coding
+        if coding is None:
+            return False
+        nodes = ranked(read.content, holders) if self._setup.cooperation == "hash" else holders
+        expected = {*read.chunks, *read.awaited.values()}
+        sources: dict[int, int] = {}
+        for node in sorted(nodes, key=lambda node: self._peers.by_node[node].doubted):
+            index = holders[node]
+            if index != WHOLE and index not in expected and node not in read.tried:
+                sources.setdefault(index, node)
+        if len(expected) + len(sources) < coding.k:
+            read.partial = bool(expected or sources)
+            return False
+        first_round = not read.tried
+        wanted = coding.k + (0 if read.for_repair else coding.hedge) - len(expected)
+        for position, (index, node) in enumerate(sources.items()):
+            if position < wanted:
+                self._ask_peer(read, node, index)
+            elif first_round and not read.for_repair:
+                self._peers.send(node, Touch(read.content))
+        return True
+
+    def _ask_home(self, read: Read) -> bool:
+        # A read for a peer stops here: passing it on could send it round in a circle.
+        if read.tried or type(read.waiters[0][1]) is Fetch:
+            return False
+        home = self._spread.home(read.content)
+        if home == self._world.node or self._peers.by_node[home].doubted:
+            return False
+        self._ask_peer(read, home, WHOLE, read_through=True)
+        return True
+
+    def _ask_peer(self, read: Read, node: int, index: int, *, read_through: bool = False) -> None:
+        setup, peer = self._setup, self._peers.by_node[node]
+        size_bytes = setup.sizes_bytes[read.content]
+        patience_s = setup.patience.for_peer_s(peer.rtt_s, len(peer.route) - 1, size_bytes)
+        if read_through:
+            home_rtt_s = float(setup.layout.topology.edges.cloud_rtt_s[node])
+            patience_s += setup.patience.for_cloud_s(home_rtt_s, size_bytes)
+        self._wait(read, patience_s, extend=bool(read.awaited))
+        read.awaited[node] = index
+        read.tried.add(node)
+        fetch = Fetch(read.id, read.content, not read.for_repair, read_through)
+        self._world.send_along(peer.route, fetch)
+
+    def _ask_cloud(self, read: Read) -> None:
+        world, setup = self._world, self._setup
+        patience_s = setup.patience.for_cloud_s(self._cloud_rtt_s, setup.sizes_bytes[read.content])
+        self._wait(read, patience_s * 2**read.cloud_tries, extend=False)
+        read.cloud_tries += 1
+        read.at_cloud = True
+        world.meter.count("cloud_fetches", world.node)
+        world.send(self._cloud, Request(read.id, read.content))
+
+    def _wait(self, read: Read, patience_s: float, *, extend: bool) -> None:
+        deadline_s = self._world.clock.now_s + patience_s
+        read.deadline_s = max(deadline_s, read.deadline_s) if extend else deadline_s
+        if read.deadline_s < self._deadlines.sweep_s:
+            self._deadlines.watch(read.deadline_s)
+
+    def _on_found(self, sender: int, found: Found) -> None:
+        self._peers.heard(self._peers.by_node[sender])
+        read, piece = self._reads.get(found.id), found.piece
+        if read is None:
+            return
+        was_awaited = read.awaited.pop(sender, None) is not None
+        if piece is None or not intact(read.content, piece):
+            self._spread.lacks(sender, read.content)
+        elif piece.index == WHOLE:
+            self._end(read, outcomes.CLOUD if found.from_cloud else outcomes.PEER, piece.data)
+            return
+        else:
+            if read.for_repair:
+                self._world.meter.count("repair_bytes", self._world.node, piece.size_bytes)
+            is_new = piece.index not in read.chunks
+            read.chunks[piece.index] = piece
+            if self._try_decoding(read) or (is_new and read.awaited):
+                return
+        if was_awaited and not read.at_cloud:
+            self._advance(read)
+
+    def _try_decoding(self, read: Read) -> bool:
+        code = self._setup.code
+        if code is None or len(read.chunks) < code.k:
+            return False
+        self._world.meter.count("decodes", self._world.node)
+        self._end(read, outcomes.DECODED, code.decode(read.chunks.values()))
+        return True
+
+    def _on_cloud_reply(self, _: int, reply: Reply) -> None:
+        self._cloud_doubted = False
+        read = self._reads.get(reply.id)
+        if read is not None:
+            self._end(read, outcomes.CLOUD, reply.data)
+
+    def _on_cloud_refusal(self, _: int, refusal: Refusal) -> None:
+        read = self._reads.get(refusal.id)
+        if read is not None:
+            self._end(read, refusal.cause, b"")
+
+    def _on_timeout(self, read: Read) -> None:
+        if read.at_cloud:
+            if not self._cloud_doubted:
+                self._cloud_doubted = True
+                self._world.meter.signal("suspects", self._world.node, self._cloud)
+            if read.cloud_tries == _CLOUD_TRIES:
+                self._end(read, outcomes.CLOUD_UNREACHABLE, b"")
+                return
+            # The peers may be the only way left, so give them another chance.
+            read.at_cloud, read.peer_timeouts = False, 0
+            read.tried.clear()
+        else:
+            read.peer_timeouts += 1
+            for node in read.awaited:
+                self._peers.doubt(self._peers.by_node[node])
+        read.awaited.clear()
+        self._advance(read)
+
+    def _end(self, read: Read, outcome: int, data: bytes) -> None:
+        del self._reads[read.id]
+        read.on_end(read, outcome, data)

@@ -1,0 +1,164 @@
+"""The edge server: it answers devices and peers, and reports to the controller."""
+
+from edgefade.emulator.coding.pieces import WHOLE, Piece, intact, seal
+from edgefade.emulator.metrics.outcomes import CLOUD, DECODED, EDGE, OVERLOADED, PEER
+from edgefade.emulator.nodes.edge.gossip import Gossiper
+from edgefade.emulator.nodes.edge.peers import Peers
+from edgefade.emulator.nodes.edge.reader import Read, Reader
+from edgefade.emulator.nodes.edge.shelf import Shelf
+from edgefade.emulator.nodes.edge.spread import Spread
+from edgefade.emulator.nodes.edge.uplink import Uplink
+from edgefade.emulator.nodes.interface import Node, World
+from edgefade.emulator.nodes.messages import (
+    Fetch,
+    Found,
+    Ping,
+    Pong,
+    Refusal,
+    Reply,
+    Request,
+    Store,
+    Touch,
+)
+from edgefade.emulator.nodes.setup import Setup
+
+
+class EdgeServer(Node):
+    def __init__(self, world: World, setup: Setup) -> None:
+        self._world = world
+        self._setup = setup
+        self._born_s = world.clock.now_s
+        self._shelf = shelf = Shelf(world, setup)
+        self.cache = shelf.cache
+        self._peers = peers = Peers(world, setup)
+        self._gossiper = Gossiper(world, setup, peers, shelf.cache)
+        self._spread = Spread(world, setup, peers, shelf)
+        self._reader = Reader(world, setup, peers, self._spread)
+        self._uplink = Uplink(world, setup)
+        self._reading: dict[int, Read] = {}
+        self._waiting = 0
+        self._hits = 0
+        if peers.by_node and (setup.cooperation == "nearest" or setup.coding is not None):
+            shelf.on_change = self._gossiper.changed
+        self.handlers = {
+            Request: self._on_request,
+            Fetch: self._on_fetch,
+            Store: self._on_store,
+            Touch: self._on_touch,
+            Ping: self._on_ping,
+            **self._reader.handlers,
+            **self._gossiper.handlers,
+            **self._uplink.handlers,
+        }
+        self._report()
+        # Servers that start together should not all beat together.
+        world.after(setup.tuning.heartbeat_s * world.random("heartbeat").random(), self._beat)
+
+    def measure(self) -> None:
+        meter, cache = self._world.meter, self._shelf.cache
+        meter.gauge("cache_bytes", self._world.node, cache.used_bytes)
+        meter.gauge("cache_items", self._world.node, len(cache.pieces))
+
+    def _beat(self) -> None:
+        self._peers.look_for_silence()
+        self._report()
+        self._world.after(self._setup.tuning.heartbeat_s, self._beat)
+
+    def _report(self) -> None:
+        self._gossiper.beat()
+        used_bytes = self._shelf.cache.used_bytes
+        self._uplink.beat(self.requests_seen, self._hits, used_bytes, self._peers.silent)
+
+    def _on_request(self, sender: int, request: Request) -> None:
+        self.requests_seen += 1
+        content = request.content
+        piece = self._shelf.take(content, True)
+        if piece is None or piece.index != WHOLE:
+            self._join_read(sender, request, piece)
+            return
+        self._hits += 1
+        if not self._world.send(
+            sender, Reply(request.id, content, EDGE, piece.data), piece.size_bytes
+        ):
+            self._fail(sender, request, OVERLOADED)
+
+    def _on_fetch(self, sender: int, fetch: Fetch) -> None:
+        self._peers.heard(self._peers.by_node[sender])
+        piece = self._shelf.take(fetch.content, fetch.refresh)
+        if piece is None and fetch.read_through:
+            self._join_read(sender, fetch, None)
+        else:
+            self._send_piece(sender, fetch, piece, False)
+
+    def _on_store(self, _: int, store: Store) -> None:
+        if intact(store.content, store.piece):
+            self._shelf.keep(store.content, store.piece)
+
+    def _on_touch(self, _: int, touch: Touch) -> None:
+        self._shelf.cache.get(touch.content)
+
+    def _on_ping(self, sender: int, _: Ping) -> None:
+        self._world.send(sender, Pong(self._born_s))
+
+    def _join_read(self, sender: int, ask: Request | Fetch, own_chunk: Piece | None) -> None:
+        """Simultaneous misses of one content share one read."""
+        if self._waiting >= self._setup.tuning.max_waiting:
+            self._fail(sender, ask, OVERLOADED)
+            return
+        self._waiting += 1
+        read = self._reading.get(ask.content)
+        if read is not None:
+            read.waiters.append((sender, ask))
+            self._world.meter.count("coalesced", self._world.node)
+            return
+        read = self._reading[ask.content] = Read(ask.content, self._on_read_end, [(sender, ask)])
+        if own_chunk is not None:
+            read.chunks[own_chunk.index] = own_chunk
+            read.partial = True
+        self._reader.start(read)
+
+    def _on_read_end(self, read: Read, outcome: int, data: bytes) -> None:
+        world, content = self._world, read.content
+        del self._reading[content]
+        self._waiting -= len(read.waiters)
+        if outcome > CLOUD:
+            for sender, ask in read.waiters:
+                self._fail(sender, ask, outcome)
+            return
+        size_bytes = self._setup.sizes_bytes[content]
+        for sender, ask in read.waiters:
+            if isinstance(ask, Fetch):
+                piece = seal(content, WHOLE, size_bytes, data)
+                self._send_piece(sender, ask, piece, outcome == CLOUD)
+            elif not world.send(sender, Reply(ask.id, content, outcome, data), size_bytes):
+                self._fail(sender, ask, OVERLOADED)
+        if outcome != CLOUD:
+            self._hits += len(read.waiters)
+        elif read.partial or read.chunks:
+            world.meter.count("partial_hits", world.node, len(read.waiters))
+        self._keep(read, outcome, data)
+
+    def _keep(self, read: Read, outcome: int, data: bytes) -> None:
+        setup, spread, content = self._setup, self._spread, read.content
+        if setup.coding is not None:
+            if outcome != DECODED:
+                spread.restore(
+                    content, data, spread.vacancies(content, spread.chunk_holders(content))
+                )
+            return
+        if setup.cooperation == "hash":
+            keep = type(read.waiters[0][1]) is Fetch or spread.home(content) == self._world.node
+        else:
+            keep = outcome != PEER or setup.tuning.keep_peer_copies
+        if keep:
+            self._shelf.keep(content, seal(content, WHOLE, setup.sizes_bytes[content], data))
+
+    def _send_piece(self, peer: int, fetch: Fetch, piece: Piece | None, from_cloud: bool) -> None:
+        found = Found(fetch.id, fetch.content, piece, from_cloud)
+        self._peers.send(peer, found, 0 if piece is None else piece.size_bytes)
+
+    def _fail(self, sender: int, ask: Request | Fetch, cause: int) -> None:
+        if isinstance(ask, Fetch):
+            self._send_piece(sender, ask, None, False)
+        else:
+            self._world.send(sender, Refusal(ask.id, cause))

@@ -1,0 +1,46 @@
+"""A server's cache, with every piece checked on the way out and every change announced."""
+
+from collections.abc import Callable
+
+from edgefade.emulator.caches.cache import Cache
+from edgefade.emulator.coding.pieces import WHOLE, Piece, intact
+from edgefade.emulator.nodes.interface import World
+from edgefade.emulator.nodes.setup import Setup
+
+
+class Shelf:
+    def __init__(self, world: World, setup: Setup) -> None:
+        self._node = world.node
+        self._meter = world.meter
+        capacity = setup.layout.topology.edges.capacity[world.node]
+        self.cache = Cache(capacity, setup.eviction, on_evict=self._on_evict)
+        self.on_change: Callable[[int, int | None], None] | None = None
+        self.on_damage: Callable[[int], None] = lambda content: None
+
+    def take(self, content: int, refresh: bool) -> Piece | None:
+        """Return the content's piece if it is sound. A damaged one is dropped."""
+        piece = self.cache.get(content) if refresh else self.cache.pieces.get(content)
+        if piece is None or intact(content, piece):
+            return piece
+        self.cache.remove(content)
+        self._meter.count("damaged_pieces", self._node)
+        self._meter.signal("found_damage", self._node, content)
+        if self.on_change is not None:
+            self.on_change(content, None)
+        if piece.index != WHOLE:
+            self.on_damage(content)
+        return None
+
+    def keep(self, content: int, piece: Piece) -> None:
+        if self.cache.put(content, piece):
+            if piece.index != WHOLE:
+                self._meter.signal("chunk_stored", self._node, content, piece.index)
+            if self.on_change is not None:
+                self.on_change(content, piece.index)
+
+    def _on_evict(self, content: int, piece: Piece) -> None:
+        self._meter.count("evictions", self._node)
+        if piece.index != WHOLE:
+            self._meter.signal("chunk_evicted", self._node, content)
+        if self.on_change is not None:
+            self.on_change(content, None)

@@ -1,0 +1,58 @@
+"""All that a node can see of the world, and all that a runtime sees of a node.
+
+A node reacts to messages and timers. It reads the time, sends, sets timers and draws from seeded
+streams through its `World`, and writes measurements to a meter that it never reads back. It has no
+way to reach another node's state or the fault schedule.
+"""
+
+from collections.abc import Callable
+from random import Random
+from typing import Any, Protocol
+
+from edgefade.emulator.caches.cache import Cache
+from edgefade.emulator.clock import Clock
+from edgefade.emulator.metrics.meter import Meter
+from edgefade.emulator.nodes.messages import Message
+
+Handlers = dict[type, Callable[[int, Any], None]]
+"""For each type of message, what to call with the sender and the message."""
+
+
+class World(Protocol):
+    node: int
+    clock: Clock
+    meter: Meter
+
+    def send(self, receiver: int, message: Message, size_bytes: int = 0) -> bool:
+        """Send over one link. False means that the link's queue is full; other losses are silent.
+
+        `size_bytes` is the modelled size of the payload, which is what takes up bandwidth.
+        """
+
+    def send_along(self, route: list[int], message: Message, size_bytes: int = 0) -> bool:
+        """Send along a path that starts at this node and ends at the receiver."""
+
+    def after(self, delay_s: float, callback: Callable[[], None]) -> None:
+        """Call back later, unless this node crashes first."""
+
+    def random(self, purpose: str) -> Random:
+        """Return a stream that depends only on the seed, this node and the purpose."""
+
+
+class Node:
+    """Built when it starts and dropped when it crashes, so a restart remembers nothing."""
+
+    handlers: Handlers
+    cache: Cache | None = None
+    requests_seen = 0
+
+    def on_crash(self) -> None:
+        """Account for work that dies with the node."""
+
+    def measure(self) -> None:
+        """Write this node's gauges to the meter."""
+
+
+def first_message_id(world: World) -> int:
+    """Number requests from the time of starting, so no answer to an earlier life can match."""
+    return int(world.clock.now_s * 1e9) % 2**62

@@ -1,0 +1,149 @@
+"""Everything that nodes say to each other.
+
+Each class has a twin of the same name and fields in proto/, which is its form on the wire. The
+virtual runtime hands over the object itself, so a receiver never changes a message.
+"""
+
+from dataclasses import dataclass
+
+from edgefade.emulator.coding.pieces import Piece
+
+
+@dataclass(slots=True)
+class Request:
+    """Asks an edge server or the cloud for a whole content."""
+
+    id: int
+    content: int
+
+
+@dataclass(slots=True)
+class Reply:
+    id: int
+    content: int
+    tier: int
+    """Where the bytes came from; see `metrics.outcomes`."""
+    data: bytes
+
+
+@dataclass(slots=True)
+class Refusal:
+    id: int
+    cause: int
+    """Why the request cannot be served; see `metrics.outcomes`."""
+
+
+@dataclass(slots=True)
+class Fetch:
+    """Asks a peer for the piece of a content that it holds."""
+
+    id: int
+    content: int
+    refresh: bool
+    """Whether this counts as a use in the peer's cache."""
+    read_through: bool
+    """Whether a peer that has nothing fetches the content and keeps it."""
+
+
+@dataclass(slots=True)
+class Found:
+    """Answers a Fetch."""
+
+    id: int
+    content: int
+    piece: Piece | None
+    from_cloud: bool
+
+
+@dataclass(slots=True)
+class Store:
+    content: int
+    piece: Piece
+
+
+@dataclass(slots=True)
+class Touch:
+    """Refreshes a chunk that a read did not need, so that a content's chunks age together."""
+
+    content: int
+
+
+@dataclass(slots=True)
+class Gossip:
+    """Tells a peer that the sender lives, and how its cache changed from `base` to `version`."""
+
+    born_s: float
+    base: int
+    version: int
+    snapshot: bool
+    """Whether `added` is all that the sender holds."""
+    added: dict[int, int]
+    """The piece index now held, by content."""
+    removed: list[int]
+    silent: list[int]
+    """Neighbours that the sender no longer hears over the direct link."""
+    direct: bool
+    """Whether this copy travels over one link, and so shows that link to work."""
+
+
+@dataclass(slots=True)
+class Hello:
+    """Tests a direct link that gossip is not using."""
+
+
+@dataclass(slots=True)
+class Resync:
+    """Asks for the gossip that came after `version`."""
+
+    version: int
+
+
+@dataclass(slots=True)
+class Ping:
+    pass
+
+
+@dataclass(slots=True)
+class Pong:
+    born_s: float
+
+
+@dataclass(slots=True)
+class Heartbeat:
+    """A server's telemetry. Counts run from its start, so that a lost heartbeat loses nothing."""
+
+    born_s: float
+    requests: int
+    hits: int
+    used_bytes: int
+    silent: list[int]
+
+
+@dataclass(slots=True)
+class Relay:
+    """A message on a path of several links, which each server on `route` passes on."""
+
+    route: list[int]
+    """Every node from the first sender to the last receiver."""
+    hop: int
+    """The position in `route` of the node that receives this."""
+    size_bytes: int
+    message: "Message"
+
+
+Message = (
+    Request
+    | Reply
+    | Refusal
+    | Fetch
+    | Found
+    | Store
+    | Touch
+    | Gossip
+    | Hello
+    | Resync
+    | Ping
+    | Pong
+    | Heartbeat
+    | Relay
+)

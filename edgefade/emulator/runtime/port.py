@@ -1,0 +1,133 @@
+"""One node's place in a host: the `World` that it sees, and whether it is up."""
+
+from collections.abc import Callable
+from heapq import heappush
+from math import inf
+from random import Random
+from typing import Protocol
+
+from edgefade.emulator.clock import Clock
+from edgefade.emulator.links.link import QUEUE_FULL, Link
+from edgefade.emulator.links.network import Network
+from edgefade.emulator.metrics.meter import Meter
+from edgefade.emulator.nodes.interface import Handlers, Node, World
+from edgefade.emulator.nodes.messages import Message, Relay
+from edgefade.workloads.seeds import derive_seed
+
+Outbox = Callable[[int, int, float, Message], None]
+"""Takes a message for another host: its sender, receiver, time of arrival and body."""
+
+
+class Switchboard(Protocol):
+    """What a port needs of its host."""
+
+    clock: Clock
+    meter: Meter
+    network: Network
+    seed: int
+    ports: dict[int, "Port"]
+    outbox: Outbox
+
+    def build_node(self, world: World) -> Node: ...
+
+
+class Port:
+    """Faults hold a port down, and it is up when none does, so overlapping faults heal in turn.
+
+    A new port is held as if crashed until its host starts.
+    """
+
+    def __init__(self, host: Switchboard, node: int, name: str) -> None:
+        self.node = node
+        self.clock = host.clock
+        self.meter = host.meter
+        self.running: Node | None = None
+        self.up = False
+        self.crashes = 0
+        self._host = host
+        self._name = name
+        self._handlers: Handlers = {}
+        self._holds = self._crash_holds = 1
+        self._links: dict[int, tuple[Link, Callable[[int, Message], None] | None]] = {}
+        self._streams: dict[str, Random] = {}
+
+    def send(self, receiver: int, message: Message, size_bytes: int = 0) -> bool:
+        if not self.up:
+            return True
+        link, deliver = self._links.get(receiver) or self._open(receiver)
+        clock, tally = self.clock, link.tally
+        tally.sent += 1
+        if link.effects or link.bytes_per_s != inf:
+            arrival_s = link.arrival_s(clock.now_s, size_bytes)
+            if arrival_s < 0:
+                tally.dropped += 1
+                return arrival_s != QUEUE_FULL
+        else:
+            arrival_s = clock.now_s + link.delay_s
+        tally.size_bytes += size_bytes
+        if deliver is None:
+            self._host.outbox(self.node, receiver, arrival_s, message)
+        else:
+            heappush(clock.events, (arrival_s, next(clock.sequence), deliver, self.node, message))
+        return True
+
+    def send_along(self, route: list[int], message: Message, size_bytes: int = 0) -> bool:
+        if len(route) > 2:
+            message = Relay(route, 1, size_bytes, message)
+        return self.send(route[1], message, size_bytes)
+
+    def after(self, delay_s: float, callback: Callable[[], None]) -> None:
+        self.clock.push(self.clock.now_s + delay_s, self._fire, self.crashes, callback)
+
+    def random(self, purpose: str) -> Random:
+        if purpose not in self._streams:
+            self._streams[purpose] = Random(derive_seed(self._host.seed, self._name, purpose))
+        return self._streams[purpose]
+
+    def deliver(self, sender: int, message: Message) -> None:
+        handler = self._handlers.get(type(message))
+        if handler is None:
+            self._host.network.tally(sender, self.node).dropped += 1
+        else:
+            handler(sender, message)
+
+    def hold(self, *, crash: bool) -> None:
+        self._holds += 1
+        self._crash_holds += crash
+        if crash and self.running is not None:
+            self.running.on_crash()
+            self.running = None
+            self.crashes += 1
+            self.meter.signal("crashed", self.node)
+        elif self.up:
+            self.meter.signal("down", self.node)
+        self.up, self._handlers = False, {}
+
+    def release(self, *, crash: bool) -> None:
+        self._holds -= 1
+        self._crash_holds -= crash
+        self.up = self._holds == 0
+        if self.up:
+            self.meter.signal("up", self.node)
+        if self.running is None and self._crash_holds == 0:
+            self.running = self._host.build_node(self)
+        if self.up and self.running is not None:
+            self._handlers = {**self.running.handlers, Relay: self._relay}
+
+    def _open(self, receiver: int) -> tuple[Link, Callable[[int, Message], None] | None]:
+        local = self._host.ports.get(receiver)
+        link = self._host.network.open(self.node, receiver)
+        self._links[receiver] = link, None if local is None else local.deliver
+        return self._links[receiver]
+
+    def _fire(self, crashes_when_set: int, callback: Callable[[], None]) -> None:
+        if crashes_when_set == self.crashes:
+            callback()
+
+    def _relay(self, _: int, relay: Relay) -> None:
+        route, hop = relay.route, relay.hop + 1
+        if hop == len(route):
+            self.deliver(route[0], relay.message)
+        else:
+            onward = Relay(route, hop, relay.size_bytes, relay.message)
+            self.send(route[hop], onward, relay.size_bytes)

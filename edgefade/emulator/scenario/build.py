@@ -1,0 +1,89 @@
+"""From a scenario file to a blueprint. All bad input is found here, before anything starts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from edgefade.emulator.blueprint import Blueprint
+from edgefade.emulator.nodes.setup import Setup
+from edgefade.emulator.scenario.document import read_document
+from edgefade.emulator.scenario.nodes import build_setup, longest_peer_rtt_s
+from edgefade.emulator.scenario.schema import Scenario
+from edgefade.workloads.demand.build import build_demand
+from edgefade.workloads.demand.model import Demand
+from edgefade.workloads.errors import InputError
+from edgefade.workloads.topology.build import build_topology
+
+Source = str | Path | Mapping[str, Any]
+
+_USUAL_MOST_ROWS = 3600
+_MAX_ROWS = 1_000_000
+_ROUND_INTERVALS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600)
+
+
+@dataclass(frozen=True)
+class Loaded:
+    scenario: Scenario
+    blueprint: Blueprint
+
+
+def load(source: Source, overrides: Sequence[str] = (), *, real_bytes: bool) -> Loaded:
+    document = read_document(source, overrides)
+    scenario = document.validate(Scenario)
+    with document.located():
+        return Loaded(scenario, build(scenario, document.name, real_bytes=real_bytes))
+
+
+def build(scenario: Scenario, name: str, *, real_bytes: bool) -> Blueprint:
+    seed, duration_s = scenario.seed, scenario.duration_s
+    topology = build_topology(scenario.topology, seed)
+    catalog, demand = build_demand(
+        scenario.workload, scenario.catalog, topology, seed=seed, duration_s=duration_s
+    )
+    notes = [*topology.notes, *catalog.notes, *demand.notes]
+    setup = build_setup(scenario, topology, catalog, real_bytes, notes)
+    settle_s = 1.001 * longest_peer_rtt_s(setup.neighbourhoods)
+    span_s = duration_s or _estimate_span_s(demand, setup, settle_s)
+    if scenario.warmup_s and scenario.warmup_s >= span_s:
+        cause = f"the load lasts only {span_s:.4g}s, so nothing would be measured"
+        raise InputError(cause, key=("warmup",))
+    for index, fault in enumerate(scenario.faults):
+        try:
+            fault.check(setup.layout)
+        except InputError as error:
+            error.key = error.key if error.file else ("faults", index, *error.key)
+            raise
+        if fault.at_s >= span_s:
+            notes.append(f"faults[{index}] starts at {fault.at_s:g}s, after the load has ended.")
+    return Blueprint(
+        name=name,
+        seed=seed,
+        setup=setup,
+        demand=demand,
+        faults=tuple(scenario.faults),
+        duration_s=duration_s,
+        warmup_s=scenario.warmup_s,
+        interval_s=_interval_s(scenario, span_s),
+        settle_s=settle_s,
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _estimate_span_s(demand: Demand, setup: Setup, settle_s: float) -> float:
+    if not demand.sequential:
+        return demand.span_s
+    topology = setup.layout.topology
+    miss_s = topology.devices.access_rtt_s.max() + topology.edges.cloud_rtt_s.max()
+    return float(demand.expected_requests * (miss_s + 2 * settle_s))
+
+
+def _interval_s(scenario: Scenario, span_s: float) -> float:
+    interval_s = scenario.output.interval_s
+    if interval_s is None:
+        least_s = span_s / _USUAL_MOST_ROWS
+        return float(next((s for s in _ROUND_INTERVALS_S if s >= least_s), round(least_s)))
+    if span_s / interval_s > _MAX_ROWS:
+        cause = f"the time series can have at most {_MAX_ROWS:,} rows"
+        raise InputError(cause, key=("output", "interval"))
+    return interval_s

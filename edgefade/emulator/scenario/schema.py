@@ -1,0 +1,56 @@
+"""The keys of a scenario file."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from edgefade.emulator.caches.rules import EVICTION_RULES
+from edgefade.emulator.faults.registry import AnyFault
+from edgefade.emulator.nodes.options import CodingSpec, Cooperation, PayloadSpec, Tuning
+from edgefade.workloads.catalog.spec import CatalogSpec
+from edgefade.workloads.demand.spec import WorkloadSpec
+from edgefade.workloads.errors import suggestion
+from edgefade.workloads.spec import Count, PositiveSeconds, Seconds, Spec
+from edgefade.workloads.topology.spec import TopologySpec
+
+MAX_FAULTS = 10_000
+
+
+class PolicySpec(Spec):
+    name: str = "lru"
+
+    @field_validator("name")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        if name not in EVICTION_RULES:
+            raise ValueError(f"no policy is named {name!r}{suggestion(name, EVICTION_RULES)}")
+        return name
+
+
+class OutputSpec(Spec):
+    interval_s: Annotated[PositiveSeconds, Field(ge=0.01)] | None = Field(
+        default=None, alias="interval"
+    )
+    """The step of the time series: 1s, or more where that would give over 3,600 rows."""
+
+
+def _named(value: Any) -> Any:
+    return {"name": value} if isinstance(value, str) else value
+
+
+class Scenario(Spec):
+    version: Literal[1] = 1
+    description: str | None = None
+    seed: Count = 0
+    duration_s: PositiveSeconds | None = Field(default=None, alias="duration")
+    warmup_s: Seconds = Field(default=0.0, alias="warmup")
+    topology: TopologySpec
+    catalog: CatalogSpec | None = None
+    workload: WorkloadSpec
+    cooperation: Cooperation = "nearest"
+    coding: CodingSpec | None = None
+    policy: Annotated[PolicySpec, BeforeValidator(_named)] = PolicySpec()
+    payload: PayloadSpec = PayloadSpec()
+    tuning: Tuning = Tuning()
+    faults: list[AnyFault] = Field(default_factory=list, max_length=MAX_FAULTS)
+    output: OutputSpec = OutputSpec()
