@@ -1,1 +1,24 @@
 """An emulator for caching at an unreliable edge."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from edgefade.api import run
+    from edgefade.version import __version__
+    from edgefade.workloads.errors import InputError
+
+__all__ = ["InputError", "__version__", "run"]
+
+# Every actor imports this package, so a name costs nothing until it is used.
+_HOMES = {"run": "api", "__version__": "version", "InputError": "workloads.errors"}
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'edgefade' has no attribute {name!r}")
+    return getattr(import_module(f"edgefade.{_HOMES[name]}"), name)

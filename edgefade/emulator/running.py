@@ -29,7 +29,7 @@ def play(
     *,
     max_actors: int | None = None,
     should_stop: Callable[[], bool] = lambda: False,
-    on_started: Callable[..., None] = lambda *_: None,
+    on_started: Callable[[], None] = lambda: None,
     on_progress: Callable[[], None] = lambda: None,
 ) -> dict[str, Any]:
     """Run the ledger's blueprint into it, and return the summary."""

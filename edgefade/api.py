@@ -1,0 +1,98 @@
+"""Running a scenario from Python."""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from edgefade.emulator.settings import as_json, setting, settings_of
+from edgefade.workloads.errors import InputError, suggestion
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+_RUNTIMES = ("ray", "virtual")
+
+
+def run(
+    scenario: Source,
+    *,
+    runtime: Literal["ray", "virtual"] = "ray",
+    seed: int | None = None,
+    policy: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    max_actors: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """Run a scenario file, a built-in scenario or a dict, and return the summary.
+
+    `overrides` changes keys, as in `{"workload.rate": "500/s"}`; None removes one. A results
+    folder is written only with `out`. Bad input raises InputError before anything starts, and a
+    run that breaks raises RuntimeError.
+    """
+    if runtime not in _RUNTIMES:
+        raise InputError(f"{runtime!r} is not a runtime{suggestion(str(runtime), _RUNTIMES)}")
+    if max_actors is not None and runtime == "virtual":
+        raise InputError("max_actors applies only to the ray runtime")
+    if max_actors is not None and max_actors < 1:
+        raise InputError("max_actors must be at least 1")
+    settings = settings_of(seed, policy, (setting(*item) for item in (overrides or {}).items()))
+    source = scenario if isinstance(scenario, Mapping) else os.fspath(scenario)
+    folder = None if out is None else Path(out)
+    if runtime == "virtual":
+        return _run_here(source, settings, folder)
+    return _run_in_child(source, settings, folder, max_actors)
+
+
+def _run_here(
+    source: str | Mapping[str, Any], settings: list[str], out: Path | None
+) -> dict[str, Any]:
+    from edgefade.emulator.metrics.ledger import Ledger
+    from edgefade.emulator.running import claim_results, play
+    from edgefade.emulator.scenario.build import load
+
+    loaded = load(source, settings, real_bytes=False)
+    folder = None if out is None else claim_results(loaded, out)
+    ledger = Ledger(loaded.blueprint)
+    summary = play(ledger, "virtual")
+    if folder is not None:
+        folder.write(summary, ledger)
+    return summary
+
+
+def _run_in_child(
+    source: str | Mapping[str, Any], settings: list[str], out: Path | None, max_actors: int | None
+) -> dict[str, Any]:
+    """A process of its own leaves the caller's Ray, environment and event loop as they are."""
+    # -P keeps the working folder, and any edgefade.py or ray.py in it, off the import path.
+    command = [sys.executable, "-P", "-m", "edgefade", "run", "--json", "--quiet"]
+    command += [f"--set={each}" for each in settings]
+    command += ["--no-results" if out is None else f"--out={out}"]
+    command += [] if max_actors is None else [f"--max-actors={max_actors}"]
+    command += ["--", source if isinstance(source, str) else "-"]
+    document = b"" if isinstance(source, str) else as_json(source).encode()
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe) as child:
+        try:
+            output, errors = child.communicate(document)
+        except BaseException:
+            # The child stops its cluster and keeps partial results; killing it would do neither.
+            child.terminate()
+            child.communicate()
+            raise
+    return _summary_of(child.returncode, output, errors.decode(errors="replace"))
+
+
+def _summary_of(exit_code: int, output: bytes, errors: str) -> dict[str, Any]:
+    try:
+        document: dict[str, Any] = json.loads(output)
+    except ValueError:
+        document = {}
+    if exit_code == 2 and "error" in document:
+        error = document["error"]
+        key = tuple(error["key"])
+        raise InputError(error["cause"], file=error["file"], line=error["line"], key=key)
+    if exit_code in (0, 1, 130) and "format" in document:
+        return document
+    raise RuntimeError(f"the run ended with exit code {exit_code}:\n{errors[-4000:]}")

@@ -1,0 +1,40 @@
+"""The `edgefade` command. Each subcommand imports what it needs when called, to start fast."""
+
+from typing import Annotated
+
+import typer
+
+from edgefade.emulator.cli.check import check
+from edgefade.emulator.cli.run import run
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (run, check):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from edgefade.version import __version__
+
+        print(f"edgefade {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _edgefade(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Emulate caching at an unreliable edge."""
+
+
+def main() -> None:
+    app(prog_name="edgefade")

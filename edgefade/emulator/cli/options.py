@@ -1,0 +1,39 @@
+"""The arguments that several commands share."""
+
+import json
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from edgefade.workloads.errors import InputError
+
+Scenario = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO",
+        help="A YAML or JSON file, a built-in scenario's name, or - for JSON on standard input.",
+    ),
+]
+Policy = Annotated[str | None, typer.Option(metavar="NAME", help="Replace the scenario's policy.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Replace the scenario's seed.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in workload.rate=500/s."),
+]
+AsJson = Annotated[
+    bool,
+    typer.Option("--json", help="Print one JSON document, and all else on standard error."),
+]
+
+
+def source_of(scenario: str) -> str | dict[str, Any]:
+    if scenario != "-":
+        return scenario
+    try:
+        document = json.loads(sys.stdin.buffer.read())
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"is not JSON: {error}", file="standard input") from None
+    if not isinstance(document, dict):
+        raise InputError("expected an object with topology and workload", file="standard input")
+    return document

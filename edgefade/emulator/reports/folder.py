@@ -1,0 +1,110 @@
+"""The results folder: claimed before a run starts, and never shared with another run."""
+
+import json
+import os
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from edgefade.emulator.metrics.ledger import FORMAT, Ledger
+from edgefade.emulator.reports.series import write_series
+from edgefade.workloads.errors import InputError
+from edgefade.workloads.tables.text import read_text
+
+SCENARIO_FILE = "scenario.yaml"
+SUMMARY_FILE = "summary.json"
+SERIES_FILE = "series.csv"
+_MAX_SUMMARY_BYTES = 1_000_000_000
+
+
+class _ScenarioDumper(yaml.SafeDumper):
+    """Quotes text such as `1e3` or `08`, which only some versions of YAML take for a number."""
+
+
+_ScenarioDumper.add_implicit_resolver(  # type: ignore[no-untyped-call]
+    "tag:yaml.org,2002:float", re.compile(r"[-+.0-9][-+.0-9eEoO_]*$"), list("-+.0123456789")
+)
+
+
+@dataclass(frozen=True)
+class ResultsFolder:
+    path: Path
+    wanted: Path
+    """Differs from `path` if it already held files."""
+
+    @classmethod
+    def claim(cls, out: Path | None, name: str, scenario: Mapping[str, Any]) -> "ResultsFolder":
+        """Write the scenario into `out`, or into its first numbered sibling that is empty."""
+        if out is None:
+            plain_name = re.sub(r"[^\w.-]+", "-", name)[:60].strip("-.") or "scenario"
+            out = Path("results", f"{plain_name}-{datetime.now():%Y%m%d-%H%M%S}")
+        wanted = Path(os.path.abspath(os.path.expanduser(out)))  # noqa: PTH100, PTH111
+        text = yaml.dump(dict(scenario), Dumper=_ScenarioDumper, sort_keys=False)
+        path, numbers = wanted, count(2)
+        try:
+            if wanted.exists() and not wanted.is_dir():
+                raise InputError("is a file; give --out a folder", file=out)
+            while not _claim(path, text):
+                if Path.cwd().is_relative_to(wanted.resolve()):
+                    raise InputError("already holds files; give --out a new folder", file=out)
+                path = wanted.with_name(f"{wanted.name}-{next(numbers)}")
+        except OSError as error:
+            cause = f"cannot write results here ({error.strerror}); give --out another folder"
+            raise InputError(cause, file=path) from None
+        return cls(path, wanted)
+
+    def write(self, summary: dict[str, Any], ledger: Ledger) -> None:
+        """Write the results, and note in the summary where they are."""
+        with (self.path / SERIES_FILE).open("w", encoding="utf-8", newline="") as file:
+            write_series(ledger, file)
+        summary["host"]["results"] = str(self.path)
+        # The summary comes last and whole, so a folder that has one is finished.
+        draft = self.path / f"{SUMMARY_FILE}.partial"
+        draft.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+        draft.replace(self.path / SUMMARY_FILE)
+
+    def release(self) -> None:
+        """Give up the claim of a run that never started."""
+        with suppress(OSError):
+            (self.path / SCENARIO_FILE).unlink()
+            self.path.rmdir()
+
+
+def _claim(path: Path, scenario_text: str) -> bool:
+    if path.exists() and not path.is_dir():
+        return False
+    path.mkdir(parents=True, exist_ok=True)
+    if any(path.iterdir()):
+        return False
+    try:
+        # Of two runs that both found the folder empty, only one can create the file.
+        with (path / SCENARIO_FILE).open("x", encoding="utf-8") as file:
+            file.write(scenario_text)
+    except FileExistsError:
+        return False
+    return True
+
+
+def read_summary(folder: str | Path) -> dict[str, Any]:
+    """Return the summary in a results folder, if this version can read its format."""
+    file = Path(folder, SUMMARY_FILE)
+    try:
+        summary = json.loads(read_text(file, max_bytes=_MAX_SUMMARY_BYTES))
+    except json.JSONDecodeError as error:
+        raise InputError(f"is not JSON: {error.msg}", file=file, line=error.lineno) from None
+    if not isinstance(summary, dict) or "format" not in summary:
+        raise InputError("is not the summary of an edgefade run", file=file)
+    if summary["format"] != FORMAT:
+        raise InputError(
+            f"has format {summary['format']!r}, and this edgefade reads format {FORMAT}; "
+            f"use the version that wrote it, or run its {SCENARIO_FILE} again",
+            file=file,
+        )
+    return summary

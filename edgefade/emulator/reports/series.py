@@ -1,0 +1,34 @@
+"""The time series of a run, a row for each interval."""
+
+import csv
+from collections.abc import Iterator
+from typing import Any, TextIO
+
+from edgefade.emulator.metrics.ledger import Ledger
+from edgefade.emulator.metrics.period import Period
+
+
+def write_series(ledger: Ledger, file: TextIO) -> None:
+    writer = csv.DictWriter(file, list(_row(ledger, 0, Period(1))), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(_row(ledger, index, period) for index, period in enumerate(ledger.series()))
+
+
+def _row(ledger: Ledger, index: int, period: Period) -> dict[str, Any]:
+    interval_s = ledger.blueprint.interval_s
+    start_s = round(index * interval_s, 6)
+    return {
+        "start_s": start_s,
+        "end_s": round(max(start_s, min(start_s + interval_s, ledger.now_s)), 6),
+        "warmup": int(start_s < ledger.blueprint.warmup_s),
+        **dict(_flattened(period.figures())),
+        "lag_p99_ms": period.lag_ms.percentile(99),
+    }
+
+
+def _flattened(figures: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in figures.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value

@@ -1,0 +1,131 @@
+"""A summary for people to read."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from rich import box
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from edgefade.workloads.units import format_bytes
+
+_MOST_INCIDENTS = 12
+_TIER_LABELS = {
+    "device": "own device",
+    "d2d": "nearby device",
+    "edge": "own edge",
+    "peer": "peer edge",
+    "decoded": "decoded",
+    "cloud": "cloud",
+}
+
+
+def plain(text: str, style: str = "") -> Text:
+    """Return text that a terminal shows as it is: no markup and no control codes."""
+    shown = (c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+    return Text("".join(shown), style=style)
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.1%}"
+
+
+def print_summary(summary: dict[str, Any], console: Console) -> None:
+    console.print()
+    console.print(_heading(summary), soft_wrap=True)
+    for part in _parts(summary):
+        console.print()
+        console.print(part)
+    console.print()
+    for note in summary["notes"]:
+        console.print(plain(f"Note: {note}", "dim"), soft_wrap=True)
+
+
+def _heading(summary: dict[str, Any]) -> Text:
+    actors = f" with {summary['actors']} actors" if summary["actors"] else ""
+    warmup = f" ({summary['warmup_s']:g} s of warm-up left out)" if summary["warmup_s"] else ""
+    return Text.assemble(
+        plain(summary["scenario"], "bold"),
+        f": {summary['duration_s']:,.1f} s on {summary['runtime']}{actors}{warmup}",
+        f", seed {summary['seed']}",
+        ("" if summary["complete"] else ", stopped early", "bold yellow"),
+    )
+
+
+def _parts(summary: dict[str, Any]) -> Iterator[RenderableType]:
+    yield _figures(summary)
+    if summary["requests"]:
+        yield _outcomes(summary)
+    if summary["incidents"]:
+        yield _incidents(summary["incidents"][:_MOST_INCIDENTS])
+    if (more := len(summary["incidents"]) - _MOST_INCIDENTS) > 0:
+        yield Text(f"{more:,} more incidents are in the JSON summary.", "dim")
+
+
+def _figures(summary: dict[str, Any]) -> Table:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="bold")
+    table.add_row(
+        "Requests",
+        Text.assemble(
+            f"{summary['requests']:,}: {summary['served']:,} served, ",
+            *(
+                (f"{summary[key]:,} {key}{end}", "bold red" if summary[key] else "green")
+                for key, end in (("failed", ", "), ("corrupt", ""))
+            ),
+        ),
+    )
+    hits, byte_hits = percent(summary["hit_ratio"]), percent(summary["byte_hit_ratio"])
+    table.add_row("Hit ratio", f"{hits} of requests, {byte_hits} of bytes")
+    if summary["served"]:
+        latencies = (f"{name} {value:,.1f} ms" for name, value in summary["latency_ms"].items())
+        table.add_row("Latency", ", ".join(latencies))
+    if summary["decodes"] or summary["partial_hits"]:
+        rebuilt = percent(summary["recovery_ratio"])
+        partial = f"{summary['partial_hits']:,} partial hits"
+        table.add_row("Coding", f"{rebuilt} rebuilt from edge chunks, {partial}")
+    fetched = format_bytes(summary["cloud_bytes"])
+    table.add_row("Cloud", f"{summary['cloud_fetches']:,} fetches, {fetched}")
+    sent, dropped = (
+        sum(tally[key] for tally in summary["messages"].values()) for key in ("sent", "dropped")
+    )
+    table.add_row("Messages", f"{sent:,} sent, {dropped:,} dropped")
+    host = summary["host"]
+    lag = f", p99 lag {host['lag_p99_ms']:,.1f} ms" if summary["runtime"] == "ray" else ""
+    table.add_row("Host", f"{host['wall_s']:,.1f} s of wall time{lag}")
+    return table
+
+
+def _table(left: tuple[str, ...], right: tuple[str, ...]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header in left:
+        table.add_column(header, overflow="fold")
+    for header in right:
+        table.add_column(header, justify="right")
+    return table
+
+
+def _outcomes(summary: dict[str, Any]) -> Table:
+    table = _table(("Served by",), ("Requests", "Share"))
+    rows = [(_TIER_LABELS[tier], count, "") for tier, count in summary["served_by"].items()]
+    rows += [(f"failed: {why}", count, "red") for why, count in summary["failed_by_cause"].items()]
+    for label, count, style in rows:
+        if count:
+            table.add_row(label, f"{count:,}", percent(count / summary["requests"]), style=style)
+    return table
+
+
+def _incidents(incidents: list[dict[str, Any]]) -> Table:
+    table = _table(("Fault",), ("When", "Detected", "Hit ratio", "Recovered"))
+    for incident in incidents:
+        levels = (incident["hit_ratio_before"], incident["hit_ratio_in_dip"])
+        recovered = incident["recovery"] == "recovered"
+        table.add_row(
+            plain(f"{incident['kind']} {incident['target']}"),
+            f"{incident['start_s']:g}-{incident['end_s']:g} s",
+            "no" if incident["detect_s"] is None else f"{incident['detect_s']:.2f} s",
+            " > ".join(f"{level:.0%}" for level in levels if level is not None) or "-",
+            f"{incident['recover_s']:.1f} s" if recovered else incident["recovery"],
+        )
+    return table
