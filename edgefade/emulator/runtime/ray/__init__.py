@@ -1,0 +1,11 @@
+"""The nodes in Ray actors, on the wall clock, talking over gRPC.
+
+    caller      run.py, cluster.py, packing.py, launcher.py
+      | a socket pair (control.py)
+    supervisor  supervisor.py: the Ray driver, which starts, polls, kills and replaces actors
+      | Ray calls
+    actors      actor.py, alarm.py: a host each, joined to the others by transport.py
+
+The caller never imports Ray, so its environment, signal handlers and any Ray of its own stay as
+they were. The supervisor outlives a killed caller for long enough to clear everything away.
+"""

@@ -1,0 +1,223 @@
+"""One Ray actor: a host paced by the wall clock, with gRPC behind its outbox."""
+
+import asyncio
+import gc
+import os
+import pickle
+import signal
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from time import monotonic
+from typing import cast
+
+from edgefade.emulator.blueprint import Blueprint
+from edgefade.emulator.nodes.device import Device
+from edgefade.emulator.nodes.messages import Message
+from edgefade.emulator.runtime.host import Host
+from edgefade.emulator.runtime.ray.alarm import new_alarm
+from edgefade.emulator.runtime.ray.control import Job, Process, Status
+from edgefade.emulator.runtime.ray.transport import Listener, Stream
+from edgefade.emulator.wire.codec import Bounds
+from edgefade.emulator.wire.frames import Letter
+
+_REPORT_EVERY_S = 0.5
+# After this many events the loop has a turn, to move frames in and out.
+_EVENTS_PER_TURN = 500
+_MAX_WAITING_EVENTS = 1_000_000
+_CONNECT_TIMEOUT_S = 20.0
+_RECONNECT_TIMEOUT_S = 2.0
+
+
+class HostActor:
+    """The supervisor calls `open`, then `connect` and `begin` or else `rejoin`, then `poll`.
+
+    Ray runs the methods on one uvloop, which also runs the nodes and the streams.
+    """
+
+    async def open(self, job: Job, index: int, ip: str, preferred_port: int) -> Process:
+        gc.disable()
+        self._blueprint: Blueprint = pickle.loads(job.blueprint)
+        self._index = index
+        self._token = job.token
+        self._actor_of = {node: actor for actor, group in enumerate(job.groups) for node in group}
+        self._addresses = [""] * len(job.groups)
+        self._streams: dict[int, Stream] = {}
+        self._epoch_s = 0.0
+        self._running = self._crashed = self._final = self._done = False
+        self._error: str | None = None
+        self._news = asyncio.Event()
+        self._alarm = new_alarm(self._turn)
+        self._alarm_s = 0.0
+        self._host = host = Host(
+            self._blueprint, job.groups[index], outbox=self._send, wall_clock=self._now_s
+        )
+        self._only_port = next(iter(host.ports.values())) if len(host.ports) == 1 else None
+        bounds = Bounds(len(self._actor_of), len(self._blueprint.catalog))
+        self._listener = Listener(job.token, bounds, host.ports, self._receive)
+        return Process(index, os.getpid(), await self._listener.start(ip, preferred_port))
+
+    async def connect(self, addresses: list[str]) -> None:
+        """Open the streams and build the nodes, so that neither is in the first request's way."""
+        await self._open_streams(addresses, _CONNECT_TIMEOUT_S)
+        self._guarded(self._host.start)
+        _settle_memory()
+
+    async def begin(self, epoch_s: float) -> None:
+        self._epoch_s = epoch_s
+        self._run()
+
+    async def rejoin(self, addresses: list[str], epoch_s: float, already_issued: int) -> bool:
+        """Take over from a dead process. Tell whether the nodes were due back before now."""
+        self._epoch_s = epoch_s
+        await self._open_streams(addresses, _RECONNECT_TIMEOUT_S)
+        _settle_memory()
+        self._guarded(lambda: self._host.start(self._now_s(), already_issued))
+        overdue = any(port.up for port in self._host.ports.values())
+        self._run()
+        self._news.set()
+        return overdue
+
+    async def meet(self, actor: int, address: str) -> None:
+        """Learn that an actor has a new process."""
+        self._addresses[actor] = address
+        if stream := self._streams.pop(actor, None):
+            stream.close()
+            self._stream_to(actor)
+
+    async def poll(self) -> Status:
+        """Report after the usual interval, or as soon as the supervisor has to act."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._news.wait(), _REPORT_EVERY_S)
+        self._news.clear()
+        host, devices = self._host, self._blueprint.layout.devices
+        in_flight = [
+            request
+            for node, port in host.ports.items()
+            if node in devices and port.running is not None
+            for request in cast("Device", port.running).unfinished()
+        ]
+        return Status(
+            actor=self._index,
+            time_s=self._now_s(),
+            reports=host.take_reports(),
+            issued=host.feed.issued,
+            in_flight=in_flight,
+            down=[node for node, port in host.ports.items() if not port.up],
+            done=self._done,
+            crashed=self._crashed,
+            final=self._final,
+            error=self._error,
+        )
+
+    async def finish(self) -> None:
+        self._guarded(self._host.interrupt)
+        self._final = True
+        self._halt()
+
+    async def die(self) -> None:
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    def _now_s(self) -> float:
+        return monotonic() - self._epoch_s
+
+    def _run(self) -> None:
+        if self._error is None:
+            self._running = True
+            # Wakes the actor to notice that the run is over.
+            end_s = max(self._blueprint.duration_s or 0.0, self._now_s())
+            self._host.clock.at(end_s, lambda: None)
+            self._turn()
+
+    def _halt(self) -> None:
+        if self._running:
+            self._running = False
+            self._alarm.close()
+        self._news.set()
+
+    def _guarded(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except Exception:
+            self._fail()
+
+    def _fail(self) -> None:
+        name = self._blueprint.layout.names[next(iter(self._host.ports))]
+        self._error = self._error or f"the actor of {name} failed:\n{traceback.format_exc()}"
+        self._halt()
+
+    def _turn(self) -> None:
+        host, port = self._host, self._only_port
+        try:
+            host.clock.run_due(self._now_s, host.meter.lags_s, _EVENTS_PER_TURN)
+        except Exception:
+            self._fail()
+            return
+        if not self._done and host.load_done:
+            self._done = self._now_s() >= (self._blueprint.duration_s or 0.0)
+            if self._done:
+                self._news.set()
+        if port is not None and port.crashes and port.running is None:
+            self._crashed = True
+            self._halt()
+        else:
+            self._set_alarm()
+
+    def _set_alarm(self) -> None:
+        self._alarm_s = self._host.clock.next_due_s()
+        self._alarm.set(self._epoch_s + self._alarm_s)
+
+    def _receive(self, letters: list[Letter]) -> None:
+        host = self._host
+        if len(host.clock.events) > _MAX_WAITING_EVENTS:
+            for sender, receiver, _, _ in letters:
+                self._drop(sender, receiver)
+            return
+        for letter in letters:
+            host.receive(*letter)
+        if self._running and host.clock.next_due_s() < self._alarm_s:
+            self._set_alarm()
+
+    def _send(self, sender: int, receiver: int, arrival_s: float, message: Message) -> None:
+        actor = self._actor_of[receiver]
+        stream = self._streams.get(actor) or self._stream_to(actor)
+        stream.send(sender, receiver, arrival_s, message)
+
+    def _drop(self, sender: int, receiver: int) -> None:
+        self._host.network.tally(sender, receiver).dropped += 1
+
+    def _stream_to(self, actor: int) -> Stream:
+        if actor not in self._streams:
+            self._streams[actor] = Stream(self._addresses[actor], self._token, self._drop)
+            self._streams[actor].task.add_done_callback(self._check_stream)
+        return self._streams[actor]
+
+    def _check_stream(self, task: asyncio.Task[None]) -> None:
+        """A stream ends by itself only on a bug, such as a message that cannot be encoded."""
+        if not task.cancelled():
+            self._guarded(task.result)
+
+    async def _open_streams(self, addresses: list[str], timeout_s: float) -> None:
+        self._addresses = addresses
+        partners = _partners(self._blueprint, set(self._host.ports))
+        actors = {self._actor_of[node] for node in partners} - {self._index}
+        tried = [self._stream_to(actor).tried.wait() for actor in actors]
+        with suppress(TimeoutError):
+            await asyncio.wait_for(asyncio.gather(*tried), timeout_s)
+
+
+def _partners(blueprint: Blueprint, nodes: set[int]) -> set[int]:
+    """Return whom these nodes are likely to talk to. Other streams open on first use."""
+    layout, fallbacks = blueprint.layout, blueprint.setup.fallbacks
+    pairs = [(a, b) for a, b in layout.topology.links.ends.tolist()]
+    pairs += [(edge, core) for edge in layout.edges for core in (layout.cloud, layout.controller)]
+    for device, edge in zip(layout.devices, layout.topology.devices.edge.tolist(), strict=True):
+        pairs += [(device, server) for server in (edge, *fallbacks[edge][:1])]
+    return {b for a, b in pairs if a in nodes} | {a for a, b in pairs if b in nodes}
+
+
+def _settle_memory() -> None:
+    """Keep the collector from pausing the nodes to scan what start-up built."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
+    gc.enable()

@@ -1,0 +1,83 @@
+"""What the caller, the supervisor and the actors tell each other, apart from the nodes' traffic."""
+
+from dataclasses import dataclass, field
+
+from edgefade.emulator.metrics.meter import Report
+
+
+@dataclass(frozen=True)
+class Job:
+    """The caller's first message."""
+
+    blueprint: bytes
+    """Pickled, since only the actors need it."""
+    groups: list[list[int]]
+    """The nodes of each actor."""
+    labels: list[str]
+    """What to call each actor in a message to the user."""
+    token: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The caller's last message: fail the requests under way and send the last reports."""
+
+
+@dataclass(frozen=True)
+class Process:
+    """Where an actor runs now; `pid` is None between its death and its replacement."""
+
+    actor: int
+    pid: int | None
+    address: str
+
+
+@dataclass(frozen=True)
+class Started:
+    epoch_s: float
+    """Time 0 of the run, on the monotonic clock."""
+
+
+@dataclass(frozen=True)
+class Status:
+    """An actor's news since its last status."""
+
+    actor: int
+    time_s: float
+    reports: list[Report]
+    issued: int
+    in_flight: list[tuple[float, int, int]]
+    """When each unfinished request was due, its device and its content."""
+    down: list[int]
+    done: bool
+    """Whether the actor's requests have all ended and the run's duration has passed."""
+    crashed: bool = False
+    """Whether a fault has crashed the actor's only node, so that its process is to be killed."""
+    final: bool = False
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Lost:
+    """An actor ended without being asked to, and took all since its last status with it."""
+
+    actor: int
+    time_s: float
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+
+
+@dataclass(frozen=True)
+class Broke:
+    reason: str
+
+
+@dataclass(frozen=True)
+class Stopped:
+    """The supervisor's last message."""
+
+
+News = Process | Started | Status | Lost | Note | Broke | Stopped

@@ -1,0 +1,164 @@
+"""A private Ray that touches nothing but loopback, and leaves nothing behind.
+
+Ray's driver is a process in a session of its own. Ctrl-C does not reach it, all that Ray starts
+can be found by that session, and its working folder, which Ray puts on every worker's import
+path, holds nothing of the user's.
+"""
+
+import os
+import secrets
+import shutil
+import site
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+import psutil
+
+import edgefade
+
+LOOPBACK = "127.0.0.1"
+
+_SETTINGS = {
+    # Without this Ray binds the machine's LAN address.
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    "RAY_AUTH_MODE": "token",
+    "RAY_enable_worker_prestart": "0",
+    "RAY_prestart_worker_first_driver": "0",
+    # Actors keep real time, so they must not give way to every other process.
+    "RAY_worker_niceness": "0",
+    "RAY_worker_register_timeout_seconds": "300",
+    # Ray's own telemetry costs every actor some processor time, and nothing reads it.
+    "RAY_enable_metrics_collection": "0",
+    "RAY_task_events_report_interval_ms": "0",
+    "RAY_event_stats": "0",
+    "RAY_core_worker_num_server_call_thread": "1",
+    "GRPC_VERBOSITY": "ERROR",
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "no_proxy": "*",
+}
+# Ray adds about 70 bytes to the folder's path, and a socket's path ends at 103 on macOS.
+_LONGEST_TEMP_ROOT = 14
+_OBJECT_STORE_BYTES = 100 << 20
+_LOG = "driver.log"
+_SWEEP_S = 10.0
+
+
+class PrivateRay:
+    """Runs a module that calls `start_ray`. Its one argument is the descriptor of `connection`."""
+
+    def __init__(self, module: str) -> None:
+        short = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_TEMP_ROOT
+        self.folder = Path(tempfile.mkdtemp(prefix="edgefade-", dir=None if short else "/tmp"))
+        try:
+            # Where this file is missing, Ray asks cloud metadata addresses what it runs on.
+            (self.folder / "ray_bootstrap_config.yaml").write_text("{}")
+            # Workers import this very copy of the package, installed or not.
+            (self.folder / "edgefade").symlink_to(Path(edgefade.__file__).resolve().parent)
+            ours, theirs = socket.socketpair()
+            self.connection = Connection(ours.detach())
+            with theirs, (self.folder / _LOG).open("wb") as log:
+                self._process = subprocess.Popen(
+                    [sys.executable, "-m", module, str(theirs.fileno())],
+                    cwd=self.folder,
+                    env=_environment(self.folder),
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=log,
+                    pass_fds=[theirs.fileno()],
+                    start_new_session=True,
+                )
+        except BaseException:
+            shutil.rmtree(self.folder, ignore_errors=True)
+            raise
+        self.pid = self._process.pid
+
+    def last_output(self) -> str:
+        with suppress(OSError):
+            return "\n".join((self.folder / _LOG).read_text(errors="replace").splitlines()[-15:])
+        return ""
+
+    def close(self) -> None:
+        """Hang up, at which the driver clears up; then see to whatever it could not."""
+        self.connection.close()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_SWEEP_S)
+        sweep(self.pid, self.folder)
+        self._process.wait()
+
+
+def _environment(folder: Path) -> dict[str, str]:
+    inherited = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith("RAY_") and not name.lower().endswith("_proxy")
+    }
+    paths = (Path(path).resolve() for path in inherited.get("PYTHONPATH", "").split(os.pathsep))
+    import_path = [str(folder), *(str(path) for path in paths if path != Path().resolve())]
+    return {
+        **inherited,
+        **_SETTINGS,
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        "RAY_worker_maximum_startup_concurrency": str(2 * usable_cores()),
+        "HOME": str(folder),
+        "TMPDIR": str(folder),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "PYTHONPATH": os.pathsep.join(import_path),
+    }
+
+
+def usable_cores() -> int:
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def start_ray() -> None:
+    """Start Ray, in a process that `PrivateRay` started."""
+    folder = Path.home()
+    if not (folder / _LOG).exists() or any(os.getenv(k) != v for k, v in _SETTINGS.items()):
+        raise RuntimeError("only a process that PrivateRay started can keep Ray on loopback")
+    import ray
+
+    ray.init(
+        address="local",
+        num_cpus=0,
+        num_gpus=0,
+        object_store_memory=_OBJECT_STORE_BYTES,
+        include_dashboard=False,
+        log_to_driver=False,
+        logging_level="error",
+        _temp_dir=str(folder),
+    )
+
+
+def sweep(session: int, folder: Path) -> None:
+    """Kill every process of a driver's session but this one, and remove its folder."""
+    deadline_s = time.monotonic() + _SWEEP_S
+    while (members := _members(session)) and time.monotonic() < deadline_s:
+        for member in members:
+            with suppress(psutil.Error):
+                member.kill()
+        time.sleep(0.02)
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def _members(session: int) -> list[psutil.Process]:
+    members = []
+    for pid in psutil.pids():
+        with suppress(OSError, psutil.Error):
+            if pid not in (0, os.getpid()) and os.getsid(pid) == session:
+                process = psutil.Process(pid)
+                if process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1:
+                    members.append(process)
+    return members

@@ -1,0 +1,200 @@
+"""Ray's driver: starts the actors, passes their news to the caller and replaces those that die."""
+
+import asyncio
+import ctypes
+import os
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+from queue import SimpleQueue
+from threading import Thread
+from typing import Any
+
+from edgefade.emulator.runtime.ray.control import (
+    Broke,
+    Job,
+    Lost,
+    News,
+    Note,
+    Process,
+    Started,
+    Status,
+    Stop,
+    Stopped,
+)
+from edgefade.emulator.runtime.ray.launcher import LOOPBACK, start_ray, sweep
+
+_START_ATTEMPTS = 3
+_START_TIMEOUT_S = 300.0
+_SILENCE_TIMEOUT_S = 60.0
+_LAST_REPORTS_TIMEOUT_S = 10.0
+_PR_SET_CHILD_SUBREAPER = 36
+
+
+class Supervisor:
+    def __init__(self, job: Job, tell: Callable[[News], None]) -> None:
+        import ray
+
+        from edgefade.emulator.runtime.ray.actor import HostActor
+
+        self._ray = ray
+        self._actor_class: Any = ray.remote(num_cpus=0)(HostActor)
+        self._deaths = (ray.exceptions.RayActorError, TimeoutError)
+        self._job = job
+        self._shared_job = ray.put(job)
+        self._tell = tell
+        self._handles: dict[int, Any] = {}
+        self._addresses = [""] * len(job.groups)
+        self._serving: set[int] = set()
+        self._epoch_s = 0.0
+        self._stopping = False
+
+    async def run(self, stop: asyncio.Future[Stop]) -> None:
+        actors = range(len(self._job.groups))
+        await asyncio.gather(*map(self._spawn, actors))
+        await asyncio.gather(*(h.connect.remote(self._addresses) for h in self._handles.values()))
+        # Far enough ahead for every actor to have heard of it.
+        self._epoch_s = time.monotonic() + 0.1 + 0.005 * len(actors)
+        await asyncio.gather(*(h.begin.remote(self._epoch_s) for h in self._handles.values()))
+        self._serving.update(actors)
+        self._tell(Started(self._epoch_s))
+        minders = [asyncio.create_task(self._mind(actor)) for actor in actors]
+        watched: list[asyncio.Future[Any]] = [stop, *minders]
+        for ended in (await asyncio.wait(watched, return_when=asyncio.FIRST_COMPLETED))[0]:
+            ended.result()
+        await stop
+        self._stopping = True
+        asked = set(self._serving)
+        for actor in asked:
+            self._handles[actor].finish.remote()
+        if asked:
+            await asyncio.wait([minders[actor] for actor in asked], timeout=_LAST_REPORTS_TIMEOUT_S)
+        for actor in asked & self._serving:
+            self._tell(Lost(actor, self._now_s()))
+
+    def _now_s(self) -> float:
+        return time.monotonic() - self._epoch_s
+
+    async def _spawn(self, actor: int) -> None:
+        port = int(self._addresses[actor].rpartition(":")[2] or 0)
+        for attempt in range(1, _START_ATTEMPTS + 1):
+            handle = self._actor_class.remote()
+            try:
+                opening = handle.open.remote(self._shared_job, actor, LOOPBACK, port)
+                process = await asyncio.wait_for(opening, _START_TIMEOUT_S)
+            except self._deaths:
+                self._ray.kill(handle)
+                if attempt == _START_ATTEMPTS:
+                    raise
+            else:
+                self._handles[actor], self._addresses[actor] = handle, process.address
+                self._tell(process)
+                return
+
+    async def _mind(self, actor: int) -> None:
+        """Keep one actor running and reporting, to the end of the run."""
+        issued, replaced = 0, False
+        while True:
+            handle = self._handles[actor]
+            try:
+                if replaced:
+                    await self._rejoin(actor, issued)
+                while True:
+                    status: Status = await asyncio.wait_for(
+                        handle.poll.remote(), _SILENCE_TIMEOUT_S
+                    )
+                    issued = status.issued
+                    self._tell(status)
+                    if status.final:
+                        self._serving.discard(actor)
+                        return
+                    if status.crashed:
+                        break
+                self._serving.discard(actor)
+                with suppress(*self._deaths):
+                    await asyncio.wait_for(handle.die.remote(), _SILENCE_TIMEOUT_S)
+            except self._deaths:
+                self._serving.discard(actor)
+                self._tell(Lost(actor, self._now_s()))
+            self._ray.kill(self._handles.pop(actor))
+            self._tell(Process(actor, None, self._addresses[actor]))
+            if self._stopping:
+                return
+            await self._spawn(actor)
+            replaced = True
+
+    async def _rejoin(self, actor: int, issued: int) -> None:
+        for other, handle in self._handles.items():
+            if other != actor:
+                handle.meet.remote(actor, self._addresses[actor])
+        rejoining = self._handles[actor].rejoin.remote(self._addresses, self._epoch_s, issued)
+        overdue = await asyncio.wait_for(rejoining, _START_TIMEOUT_S)
+        self._serving.add(actor)
+        if overdue:
+            label = self._job.labels[actor]
+            self._tell(Note(f"{label} stayed down until its new process had started."))
+
+
+def _clear_up() -> None:
+    sweep(os.getpid(), Path.home())
+    with suppress(ChildProcessError):
+        while os.waitpid(-1, os.WNOHANG)[0]:
+            pass
+    os._exit(0)
+
+
+def _listen(connection: Connection, on_message: Callable[[Any], None], caller_pid: int) -> None:
+    """Pass on what the caller says. When it hangs up or dies, end everything."""
+    try:
+        with suppress(EOFError, OSError):
+            # A fork of the caller would keep the connection open, so watch the parent too.
+            while os.getppid() == caller_pid:
+                if connection.poll(0.5):
+                    on_message(connection.recv())
+    finally:
+        _clear_up()
+
+
+def _speak(connection: Connection, outgoing: SimpleQueue[News]) -> None:
+    with suppress(OSError):
+        while True:
+            connection.send(outgoing.get())
+
+
+def main() -> None:
+    if os.getsid(0) != os.getpid() or not (Path.home() / "edgefade").is_symlink():
+        sys.exit("this program is started by edgefade's launcher")
+    if sys.platform == "linux":
+        # Ray's orphans come here to be reaped; a container's first process may never do that.
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    connection = Connection(int(sys.argv[1]))
+    os.set_inheritable(connection.fileno(), False)
+    loop = asyncio.new_event_loop()
+    job: asyncio.Future[Job] = loop.create_future()
+    stop: asyncio.Future[Stop] = loop.create_future()
+    outgoing: SimpleQueue[News] = SimpleQueue()
+
+    def on_message(message: Any) -> None:
+        loop.call_soon_threadsafe((job if isinstance(message, Job) else stop).set_result, message)
+
+    async def supervise() -> None:
+        await Supervisor(await job, outgoing.put).run(stop)
+
+    listener = Thread(target=_listen, args=(connection, on_message, os.getppid()))
+    listener.start()
+    Thread(target=_speak, args=(connection, outgoing), daemon=True).start()
+    try:
+        start_ray()
+        loop.run_until_complete(supervise())
+    except BaseException:
+        outgoing.put(Broke(f"the cluster failed:\n{traceback.format_exc()}"))
+    outgoing.put(Stopped())
+    listener.join()
+
+
+if __name__ == "__main__":
+    main()

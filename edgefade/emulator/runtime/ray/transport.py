@@ -1,0 +1,161 @@
+"""gRPC streams between processes: one for each ordered pair that talks.
+
+A sender never waits. What it sends while a frame is being written goes out in the next one, so
+batches grow with the load and an idle stream adds no delay. What cannot be sent is dropped, as on
+a real network, and the nodes' own timeouts deal with it.
+"""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable, Container
+from contextlib import suppress
+from hmac import compare_digest
+from typing import Any
+
+import grpc
+
+from edgefade.emulator.nodes.messages import Message
+from edgefade.emulator.wire.codec import Bounds, WireError, payload_bytes
+from edgefade.emulator.wire.frames import (
+    MAX_BATCH_BYTES,
+    MAX_FRAME_BYTES,
+    Decoder,
+    Letter,
+    encode,
+)
+from edgefade.emulator.wire.transport_pb2 import DESCRIPTOR
+
+SERVICE = DESCRIPTOR.services_by_name["Transport"].full_name
+TOKEN_KEY = "edgefade-token"
+MAX_QUEUED_BYTES = 512 << 20
+
+_BATCH_BYTES = 1 << 20
+# What a waiting message costs besides its payload; it also bounds how many can wait.
+_OVERHEAD_BYTES = 2048
+_RETRY_S = 0.5
+_COMMON_OPTIONS = [
+    ("grpc.max_receive_message_length", MAX_FRAME_BYTES),
+    ("grpc.enable_channelz", 0),
+]
+_SERVER_OPTIONS = [*_COMMON_OPTIONS, ("grpc.so_reuseport", 0)]
+_CHANNEL_OPTIONS = [
+    *_COMMON_OPTIONS,
+    ("grpc.enable_http_proxy", 0),
+    ("grpc.use_local_subchannel_pool", 1),
+    ("grpc.enable_retries", 0),
+]
+
+
+class Listener:
+    """Takes the streams that come to one process."""
+
+    def __init__(
+        self,
+        token: str,
+        bounds: Bounds,
+        receivers: Container[int],
+        on_letters: Callable[[list[Letter]], None],
+    ) -> None:
+        self._token = token.encode()
+        self._bounds = bounds
+        self._receivers = receivers
+        self._on_letters = on_letters
+        self.server = grpc.aio.server(options=_SERVER_OPTIONS)
+        handlers = {"Carry": grpc.stream_stream_rpc_method_handler(self._carry)}
+        self.server.add_generic_rpc_handlers(
+            [grpc.method_handlers_generic_handler(SERVICE, handlers)]
+        )
+
+    async def start(self, ip: str, preferred_port: int = 0) -> str:
+        """Listen, on any free port if the preferred one is taken, and return the address."""
+        try:
+            port = self.server.add_insecure_port(f"{ip}:{preferred_port}")
+        except RuntimeError:
+            port = self.server.add_insecure_port(f"{ip}:0")
+        await self.server.start()
+        return f"{ip}:{port}"
+
+    async def _carry(self, _: object, context: Any) -> None:
+        offered = dict(context.invocation_metadata()).get(TOKEN_KEY, "")
+        if not compare_digest(offered.encode(), self._token):
+            await context.abort(grpc.StatusCode.UNAUTHENTICATED, "this needs the run's token")
+        await context.write(b"")
+        decoder = Decoder(self._bounds, self._receivers)
+        try:
+            while (frame := await context.read()) is not grpc.aio.EOF:
+                self._on_letters(decoder.decode(frame))
+        except WireError as error:
+            await context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
+
+
+class Stream:
+    """All that this process sends to one other. It reconnects for as long as it is open."""
+
+    def __init__(self, address: str, token: str, on_drop: Callable[[int, int], None]) -> None:
+        self._address = address
+        self._metadata = ((TOKEN_KEY, token),)
+        self._on_drop = on_drop
+        self._queue: deque[tuple[int, Letter]] = deque()
+        self._queued_bytes = 0
+        self._writing: list[Letter] = []
+        self._peer_dead = False
+        self._wake = asyncio.Event()
+        self.tried = asyncio.Event()
+        """Set once the first attempt to connect has succeeded or failed."""
+        self.task = asyncio.create_task(self._keep_open())
+
+    def send(self, sender: int, receiver: int, arrival_s: float, message: Message) -> None:
+        size_bytes = payload_bytes(message) + _OVERHEAD_BYTES
+        full = self._queued_bytes >= MAX_QUEUED_BYTES
+        if self._peer_dead or full or size_bytes > MAX_BATCH_BYTES - _BATCH_BYTES:
+            self._on_drop(sender, receiver)
+            return
+        if not self._queue:
+            self._wake.set()
+        self._queue.append((size_bytes, (sender, receiver, arrival_s, message)))
+        self._queued_bytes += size_bytes
+
+    def close(self) -> None:
+        self.task.cancel()
+        self._drop_all()
+
+    async def _keep_open(self) -> None:
+        while True:
+            # A new channel connects at once, where an old one would wait out its back-off.
+            async with grpc.aio.insecure_channel(self._address, _CHANNEL_OPTIONS) as channel:
+                with suppress(grpc.RpcError, grpc.aio.InternalError, asyncio.InvalidStateError):
+                    call = channel.stream_stream(f"/{SERVICE}/Carry")(metadata=self._metadata)
+                    await self._feed(call)
+            self._drop_all()
+            self.tried.set()
+            await asyncio.sleep(_RETRY_S)
+
+    async def _feed(self, call: Any) -> None:
+        call.add_done_callback(lambda _: self._wake.set())
+        await call.read()
+        self._peer_dead = False
+        self.tried.set()
+        while not call.done():
+            if not self._queue:
+                self._wake.clear()
+                await self._wake.wait()
+                continue
+            self._take_batch()
+            for frame in encode(self._writing):
+                await call.write(frame)
+            self._writing = []
+
+    def _take_batch(self) -> None:
+        queue, batch, batch_bytes = self._queue, self._writing, 0
+        while queue and batch_bytes < _BATCH_BYTES:
+            size_bytes, letter = queue.popleft()
+            batch.append(letter)
+            batch_bytes += size_bytes
+        self._queued_bytes -= batch_bytes
+
+    def _drop_all(self) -> None:
+        self._peer_dead = True
+        for letter in [*self._writing, *(letter for _, letter in self._queue)]:
+            self._on_drop(letter[0], letter[1])
+        self._queue.clear()
+        self._writing, self._queued_bytes = [], 0

@@ -1,0 +1,1 @@
+"""Messages as protobuf. The *_pb2 files are generated from proto/ by `make proto`."""
