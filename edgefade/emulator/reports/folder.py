@@ -28,7 +28,7 @@ class _ScenarioDumper(yaml.SafeDumper):
     """Quotes text such as `1e3` or `08`, which only some versions of YAML take for a number."""
 
 
-_ScenarioDumper.add_implicit_resolver(  # type: ignore[no-untyped-call]
+_ScenarioDumper.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"[-+.0-9][-+.0-9eEoO_]*$"), list("-+.0123456789")
 )
 
