@@ -43,6 +43,10 @@ class RunProgress:
         if self._console.is_interactive:
             self._bar.stop()
 
+    def begin(self) -> None:
+        """Note that the cluster is up and the load has begun."""
+        self._shown_s = monotonic()
+
     def update(self) -> None:
         self._announce_faults()
         if monotonic() - self._shown_s < self._period_s:

@@ -118,7 +118,7 @@ def _play(
             runtime.value,
             max_actors=max_actors,
             should_stop=lambda: stop.made,
-            on_started=stop.listen,
+            on_started=progress.begin,
             on_progress=progress.update,
         )
 

@@ -13,17 +13,13 @@ class StopRequest:
         self._previous = {number: signal.getsignal(number) for number in _SIGNALS}
 
     def __enter__(self) -> Self:
-        self.listen()
+        for number in _SIGNALS:
+            signal.signal(number, self._note)
         return self
 
     def __exit__(self, *_: object) -> None:
         for number, handler in self._previous.items():
             signal.signal(number, handler)
-
-    def listen(self) -> None:
-        """Take the signals, also back from a library that set its own handlers."""
-        for number in _SIGNALS:
-            signal.signal(number, self._note)
 
     def _note(self, number: int, frame: FrameType | None) -> None:
         self.made = True
