@@ -10,7 +10,7 @@ def build(edges, devices, faults=(), **workload):
         "duration": "5s",
         "topology": {"edges": {"count": edges, "capacity": "1MB"}, "devices": {"count": devices}},
         "catalog": {"count": 10, "size": "1kB"},
-        "workload": {"rate": "10/s", "zipf": 0.8, **workload},
+        "workload": {"zipf": 0.8, **(workload or {"rate": "10/s"})},
         "faults": list(faults),
     }
     return load(scenario, real_bytes=True).blueprint
@@ -41,7 +41,7 @@ def test_a_crash_target_gets_its_own_actor_first():
 
 
 def test_devices_share_one_actor_at_sequential_pace():
-    blueprint = build(2, 4, pace="sequential")
+    blueprint = build(2, 4, pace="sequential", requests=5)
     assert sorted(map(len, pack(blueprint, 40).groups)) == [1, 1, 1, 1, 4]
 
 

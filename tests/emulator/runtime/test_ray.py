@@ -124,7 +124,7 @@ def test_a_100_mb_file_is_decoded_from_chunks_sent_over_grpc(tmp_path):
     scenario = {
         "topology": {"edges": {"count": 6, "capacity": "64MB"}, "devices": {"count": 1}},
         "catalog": {"directory": str(tmp_path)},
-        "workload": {"rate": "1/s", "zipf": 0.8, "requests": 3, "pace": "sequential"},
+        "workload": {"zipf": 0.8, "requests": 3, "pace": "sequential"},
         "coding": {"k": 4, "parity": 2},
     }
     ending, reports = run(run_on_ray, load(scenario, real_bytes=True).blueprint, max_actors=6)

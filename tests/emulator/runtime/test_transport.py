@@ -16,7 +16,9 @@ class Pair:
     async def __aenter__(self):
         self.batches, self.dropped = [], []
         self.address = await self.listen(0)
-        self.stream = Stream(self.address, "secret", lambda *ends: self.dropped.append(ends))
+        self.stream = Stream(
+            self.address, "secret", lambda: 0.0, lambda *ends: self.dropped.append(ends)
+        )
         await self.stream.tried.wait()
         return self
 

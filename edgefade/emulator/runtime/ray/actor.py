@@ -8,6 +8,7 @@ import signal
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from math import inf
 from time import monotonic
 from typing import cast
 
@@ -24,6 +25,8 @@ from edgefade.emulator.wire.frames import Letter
 _REPORT_EVERY_S = 0.5
 # After this many events the loop has a turn, to move frames in and out.
 _EVENTS_PER_TURN = 500
+# Waking costs more than most events do, so events that crowd together share a turn.
+_SHORTEST_SLEEP_S = 0.001
 _MAX_WAITING_EVENTS = 1_000_000
 _CONNECT_TIMEOUT_S = 20.0
 _RECONNECT_TIMEOUT_S = 2.0
@@ -49,6 +52,7 @@ class HostActor:
         self._news = asyncio.Event()
         self._alarm = new_alarm(self._turn)
         self._alarm_s = 0.0
+        self._turned_s = -inf
         self._host = host = Host(
             self._blueprint, job.groups[index], outbox=self._send, wall_clock=self._now_s
         )
@@ -161,11 +165,14 @@ class HostActor:
             self._crashed = True
             self._halt()
         else:
+            now_s = self._now_s()
+            behind = host.clock.next_due_s() < now_s - _SHORTEST_SLEEP_S
+            self._turned_s = -inf if behind else now_s
             self._set_alarm()
 
     def _set_alarm(self) -> None:
         self._alarm_s = self._host.clock.next_due_s()
-        self._alarm.set(self._epoch_s + self._alarm_s)
+        self._alarm.set(self._epoch_s + max(self._alarm_s, self._turned_s + _SHORTEST_SLEEP_S))
 
     def _receive(self, letters: list[Letter]) -> None:
         host = self._host
@@ -188,7 +195,9 @@ class HostActor:
 
     def _stream_to(self, actor: int) -> Stream:
         if actor not in self._streams:
-            self._streams[actor] = Stream(self._addresses[actor], self._token, self._drop)
+            self._streams[actor] = Stream(
+                self._addresses[actor], self._token, self._now_s, self._drop
+            )
             self._streams[actor].task.add_done_callback(self._check_stream)
         return self._streams[actor]
 

@@ -6,6 +6,7 @@ that a loop can watch like a socket, good to some tens of microseconds.
 
 import asyncio
 import ctypes
+import os
 import sys
 import time
 from collections.abc import Callable
@@ -33,7 +34,7 @@ class KernelAlarm:
         descriptor = libc.timerfd_create(time.CLOCK_MONOTONIC, 0)
         if descriptor < 0:
             raise OSError(ctypes.get_errno(), "cannot create a timer")
-        self._timer = open(descriptor, "rb", buffering=0)  # noqa: SIM115
+        self._descriptor: int = descriptor
         self._itimerspec = (ctypes.c_long * 4)()
         self._loop = asyncio.get_running_loop()
         self._loop.add_reader(descriptor, ring)
@@ -41,11 +42,11 @@ class KernelAlarm:
     def set(self, monotonic_s: float) -> None:
         # Setting the timer also clears its last expiry, so it is never read.
         self._itimerspec[2], self._itimerspec[3] = divmod(int(monotonic_s * 1e9) + 1, 10**9)
-        self._settime(self._timer.fileno(), _TFD_TIMER_ABSTIME, self._itimerspec, None)
+        self._settime(self._descriptor, _TFD_TIMER_ABSTIME, self._itimerspec, None)
 
     def close(self) -> None:
-        self._loop.remove_reader(self._timer.fileno())
-        self._timer.close()
+        self._loop.remove_reader(self._descriptor)
+        os.close(self._descriptor)
 
 
 class LoopAlarm:

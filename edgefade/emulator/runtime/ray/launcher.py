@@ -5,6 +5,7 @@ can be found by that session, and its working folder, which Ray puts on every wo
 path, holds nothing of the user's.
 """
 
+import logging
 import os
 import secrets
 import shutil
@@ -137,7 +138,7 @@ def start_ray() -> None:
         object_store_memory=_OBJECT_STORE_BYTES,
         include_dashboard=False,
         log_to_driver=False,
-        logging_level="error",
+        logging_level=logging.ERROR,
         _temp_dir=str(folder),
     )
 

@@ -1,8 +1,9 @@
 """gRPC streams between processes: one for each ordered pair that talks.
 
 A sender never waits. What it sends while a frame is being written goes out in the next one, so
-batches grow with the load and an idle stream adds no delay. What cannot be sent is dropped, as on
-a real network, and the nodes' own timeouts deal with it.
+batches grow with the load. A frame costs as much as dozens of messages, so a busy stream also
+spends part of the link's modelled delay gathering more; an idle one sends at once. What cannot be
+sent is dropped, as on a real network, and the nodes' own timeouts deal with it.
 """
 
 import asyncio
@@ -10,6 +11,7 @@ from collections import deque
 from collections.abc import Callable, Container
 from contextlib import suppress
 from hmac import compare_digest
+from math import inf
 from typing import Any
 
 import grpc
@@ -29,10 +31,13 @@ SERVICE = DESCRIPTOR.services_by_name["Transport"].full_name
 TOKEN_KEY = "edgefade-token"
 MAX_QUEUED_BYTES = 512 << 20
 
-_BATCH_BYTES = 1 << 20
+_BATCH_BYTES = 3 << 20
 # What a waiting message costs besides its payload; it also bounds how many can wait.
 _OVERHEAD_BYTES = 2048
 _RETRY_S = 0.5
+_GATHERING_SHARE = 0.6
+_LONGEST_GATHERING_S = 0.01
+_TIMER_STEP_S = 0.001
 _COMMON_OPTIONS = [
     ("grpc.max_receive_message_length", MAX_FRAME_BYTES),
     ("grpc.enable_channelz", 0),
@@ -91,7 +96,15 @@ class Listener:
 class Stream:
     """All that this process sends to one other. It reconnects for as long as it is open."""
 
-    def __init__(self, address: str, token: str, on_drop: Callable[[int, int], None]) -> None:
+    def __init__(
+        self,
+        address: str,
+        token: str,
+        now_s: Callable[[], float],
+        on_drop: Callable[[int, int], None],
+    ) -> None:
+        self._now_s = now_s
+        self._last_frame_s = -inf
         self._address = address
         self._metadata = ((TOKEN_KEY, token),)
         self._on_drop = on_drop
@@ -140,10 +153,19 @@ class Stream:
                 self._wake.clear()
                 await self._wake.wait()
                 continue
+            await self._gather()
             self._take_batch()
             for frame in encode(self._writing):
                 await call.write(frame)
             self._writing = []
+
+    async def _gather(self) -> None:
+        now_s, arrival_s = self._now_s(), self._queue[0][1][2]
+        spacing_s = min(_GATHERING_SHARE * (arrival_s - now_s), _LONGEST_GATHERING_S)
+        wait_s = min(spacing_s, self._last_frame_s + spacing_s - now_s)
+        if wait_s >= _TIMER_STEP_S and self._queued_bytes < _BATCH_BYTES:
+            await asyncio.sleep(wait_s)
+        self._last_frame_s = self._now_s()
 
     def _take_batch(self) -> None:
         queue, batch, batch_bytes = self._queue, self._writing, 0
