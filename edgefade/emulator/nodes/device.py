@@ -56,6 +56,10 @@ class Device(Node):
             wait = self._waits[self._next_id] = _Wait(self._next_id, content, due_s, [])
             self._ask(wait, self._next_target(wait) if self._pinged_s else self._server)
 
+    def unfinished(self) -> list[tuple[float, int, int]]:
+        """Return the due time, device and content of each request under way."""
+        return [(wait.due_s, self._world.node, wait.content) for wait in self._waits.values()]
+
     def abandon(self, cause: int) -> None:
         for wait in list(self._waits.values()):
             self._finish(wait, cause, NOBODY)
