@@ -127,3 +127,10 @@ def test_a_seed_repeats_exactly_and_caching_leaves_the_requests_alone():
         first["requests"],
         True,
     )
+
+
+def test_a_backlog_at_the_cloud_is_waited_out_and_not_fetched_again(trace):
+    rows = [(0, name, 50_000) for name in range(15)]
+    topology = edges(1, bandwidth={"cloud": "8Mbit/s"})
+    summary = simulate({"topology": topology, "workload": trace(rows)})
+    assert (summary["served"], summary["cloud_fetches"]) == (15, 15)

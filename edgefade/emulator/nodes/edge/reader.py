@@ -7,6 +7,7 @@ refusal or time-out: a whole copy at the nearest peer; k chunks; the content's h
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from math import inf
 
 from edgefade.emulator.coding.pieces import WHOLE, Piece, intact
 from edgefade.emulator.metrics import outcomes
@@ -38,6 +39,7 @@ class Read:
     peer_timeouts: int = 0
     cloud_tries: int = 0
     at_cloud: bool = False
+    cloud_asked_s: float = 0.0
     partial: bool = False
     """Whether it turned to the cloud with some chunks at the edge, but too few."""
 
@@ -51,6 +53,7 @@ class Reader:
         self._cloud = setup.layout.cloud
         self._cloud_rtt_s = float(setup.layout.topology.edges.cloud_rtt_s[world.node])
         self._cloud_doubted = False
+        self._cloud_heard_s = self._cloud_answered_up_to_s = -inf
         self._has_homes = setup.cooperation == "hash" and setup.coding is None
         self._reads: dict[int, Read] = {}
         self._deadlines = Deadlines(world, self._reads, self._on_timeout)
@@ -144,13 +147,22 @@ class Reader:
         self._world.send_along(peer.route, fetch)
 
     def _ask_cloud(self, read: Read) -> None:
-        world, setup = self._world, self._setup
-        patience_s = setup.patience.for_cloud_s(self._cloud_rtt_s, setup.sizes_bytes[read.content])
-        self._wait(read, patience_s * 2**read.cloud_tries, extend=False)
+        world = self._world
+        self._wait(read, self._cloud_patience_s(read) * 2**read.cloud_tries, extend=False)
         read.cloud_tries += 1
-        read.at_cloud = True
+        read.at_cloud, read.cloud_asked_s = True, world.clock.now_s
         world.meter.count("cloud_fetches", world.node)
         world.send(self._cloud, Request(read.id, read.content))
+
+    def _cloud_patience_s(self, read: Read) -> float:
+        setup = self._setup
+        return setup.patience.for_cloud_s(self._cloud_rtt_s, setup.sizes_bytes[read.content])
+
+    def _is_in_backlog(self, read: Read) -> bool:
+        """Whether the cloud is still answering earlier fetches. A retry would only add to that."""
+        quiet_s = self._world.clock.now_s - self._cloud_heard_s
+        overtaken = self._cloud_answered_up_to_s > read.cloud_asked_s
+        return not overtaken and quiet_s < self._cloud_patience_s(read)
 
     def _wait(self, read: Read, patience_s: float, *, extend: bool) -> None:
         deadline_s = self._world.clock.now_s + patience_s
@@ -188,9 +200,11 @@ class Reader:
         return True
 
     def _on_cloud_reply(self, _: int, reply: Reply) -> None:
-        self._cloud_doubted = False
+        self._cloud_doubted, self._cloud_heard_s = False, self._world.clock.now_s
         read = self._reads.get(reply.id)
         if read is not None:
+            if read.cloud_tries == 1:
+                self._cloud_answered_up_to_s = read.cloud_asked_s
             self._end(read, outcomes.CLOUD, reply.data)
 
     def _on_cloud_refusal(self, _: int, refusal: Refusal) -> None:
@@ -199,6 +213,9 @@ class Reader:
             self._end(read, refusal.cause, b"")
 
     def _on_timeout(self, read: Read) -> None:
+        if read.at_cloud and self._is_in_backlog(read):
+            self._wait(read, self._cloud_patience_s(read), extend=False)
+            return
         if read.at_cloud:
             if not self._cloud_doubted:
                 self._cloud_doubted = True
