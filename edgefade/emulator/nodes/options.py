@@ -8,7 +8,9 @@ from edgefade.emulator.coding.codec import MAX_CHUNKS
 from edgefade.workloads.errors import InputError
 from edgefade.workloads.spec import (
     Bytes,
+    BytesPerSecond,
     Count,
+    PerSecond,
     PositiveCount,
     PositiveSeconds,
     Seconds,
@@ -23,6 +25,13 @@ class CodingSpec(Spec):
     parity: Count
     hedge: Count = 1
     """How many chunks a read asks for beyond the k that it needs."""
+    repair: bool = True
+    repair_after_s: Seconds = Field(default=2.0, alias="repair_after")
+    """How long a lost chunk may take to come back before it is rebuilt."""
+    repair_bytes_per_s: BytesPerSecond = Field(default=12.5e6, alias="repair_rate")
+    """What one server may fetch and send for repairs."""
+    scrub_per_s: PerSecond = Field(default=200.0, alias="scrub")
+    """How many stored pieces a server checks for damage, unasked."""
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:

@@ -5,6 +5,7 @@ from edgefade.emulator.metrics.outcomes import CLOUD, DECODED, EDGE, OVERLOADED,
 from edgefade.emulator.nodes.edge.gossip import Gossiper
 from edgefade.emulator.nodes.edge.peers import Peers
 from edgefade.emulator.nodes.edge.reader import Read, Reader
+from edgefade.emulator.nodes.edge.repair import Repairer
 from edgefade.emulator.nodes.edge.shelf import Shelf
 from edgefade.emulator.nodes.edge.spread import Spread
 from edgefade.emulator.nodes.edge.uplink import Uplink
@@ -40,6 +41,13 @@ class EdgeServer(Node):
         self._hits = 0
         if peers.by_node and (setup.cooperation == "nearest" or setup.coding is not None):
             shelf.on_change = self._gossiper.changed
+        self._repairer: Repairer | None = None
+        if setup.coding is not None and setup.coding.repair:
+            repairer = Repairer(world, setup, peers, shelf, self._spread, self._reader)
+            peers.on_down = self._gossiper.on_restart = repairer.on_peer_lost
+            peers.on_up = repairer.on_peer_back
+            shelf.on_damage, shelf.on_chunk_stored = repairer.on_damage, repairer.on_chunk_stored
+            self._repairer = repairer
         self.handlers = {
             Request: self._on_request,
             Fetch: self._on_fetch,
@@ -61,6 +69,8 @@ class EdgeServer(Node):
 
     def _beat(self) -> None:
         self._peers.look_for_silence()
+        if self._repairer is not None:
+            self._repairer.scrub()
         self._report()
         self._world.after(self._setup.tuning.heartbeat_s, self._beat)
 

@@ -16,6 +16,7 @@ class Shelf:
         self.cache = Cache(capacity, setup.eviction, on_evict=self._on_evict)
         self.on_change: Callable[[int, int | None], None] | None = None
         self.on_damage: Callable[[int], None] = lambda content: None
+        self.on_chunk_stored: Callable[[int], None] = lambda content: None
 
     def take(self, content: int, refresh: bool) -> Piece | None:
         """Return the content's piece if it is sound. A damaged one is dropped."""
@@ -35,6 +36,7 @@ class Shelf:
         if self.cache.put(content, piece):
             if piece.index != WHOLE:
                 self._meter.signal("chunk_stored", self._node, content, piece.index)
+                self.on_chunk_stored(content)
             if self.on_change is not None:
                 self.on_change(content, piece.index)
 
