@@ -7,9 +7,10 @@ from itertools import count
 from math import inf
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
-from edgefade.emulator.faults.targets import Target, describe, resolve
+from edgefade.emulator.faults.targets import Target, candidates, describe, resolve
 from edgefade.emulator.layout import Layout
 from edgefade.emulator.links.link import LinkEffect
 from edgefade.emulator.links.network import LinkSet
@@ -21,6 +22,13 @@ if TYPE_CHECKING:
     from edgefade.emulator.faults.stage import Scene
 
 _SHORTEST_PERIOD_S = 0.01
+_MOST_OVERLAPPING_REPEATS = 100
+
+
+def require_period(period_s: float, key: str) -> None:
+    """Refuse a period so short that a run would drown in its events."""
+    if period_s < _SHORTEST_PERIOD_S:
+        raise InputError("must be at least 10ms", key=(key,))
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,10 @@ class Fault(Spec):
             raise InputError("a fault repeats at most every 10ms", key=("every",))
         if self.every_s is not None and self.for_s is None and self.lasts:
             raise InputError("a fault that repeats needs `for`, its length", key=("every",))
+        overlapping = min((self.for_s or 0.0) / (self.every_s or inf), self.times or inf)
+        if overlapping > _MOST_OVERLAPPING_REPEATS:
+            cause = f"at most {_MOST_OVERLAPPING_REPEATS} repeats can overlap; shorten `for`"
+            raise InputError(cause, key=("every",))
         if self.until_s is not None and self.until_s < self.at_s:
             raise InputError("is before `at`", key=("until",))
         return self
@@ -75,6 +87,10 @@ class Fault(Spec):
     def check(self, layout: Layout) -> None:
         """Raise InputError, with a key relative to this fault, if it cannot apply."""
         self._episode(layout, 0.0, inf, 0)
+
+    def notes(self, layout: Layout) -> list[str]:
+        """Return what a user should know of how this fault was understood."""
+        return []
 
     @abstractmethod
     def _episode(self, layout: Layout, start_s: float, end_s: float, seed: int) -> Episode: ...
@@ -108,22 +124,36 @@ class LinkFault(Fault):
 
     def _episode(self, layout: Layout, start_s: float, end_s: float, seed: int) -> Episode:
         if self.between is not None:
-            a, b = (
-                resolve(end, layout, derive_seed(seed, side), key=("between", side))
-                for side, end in enumerate(self.between)
-            )
+            a = resolve(self.between[0], layout, derive_seed(seed, 0), key=("between", 0))
+            # Two picks from one pool should not both land on the same node.
+            b = resolve(self.between[1], layout, derive_seed(seed, 1), key=("between", 1), avoid=a)
             arrow = {"both": "<->", "forward": "->", "backward": "<-"}[self.direction]
             ends = describe(self.between[0], a, layout), describe(self.between[1], b, layout)
             label = f" {arrow} ".join(ends)
         else:
             assert self.target is not None
             a = resolve(self.target, layout, seed, key=("target",))
-            b = tuple(sorted(set(layout.nodes) - set(a)) if len(a) == 1 else layout.nodes)
+            b = tuple(self.far_ends(a, layout))
             label = describe(self.target, a, layout)
         if self.direction == "backward":
             a, b = b, a
         links = LinkSet(frozenset(a), frozenset(b), self.direction == "both")
         return Episode(start_s, end_s, seed, label, links=links)
+
+    def far_ends(self, target: tuple[int, ...], layout: Layout) -> frozenset[int]:
+        """Return the nodes at the other end of the links that a `target` stands for."""
+        return frozenset(layout.nodes).difference(target if len(target) == 1 else ())
+
+    def notes(self, layout: Layout) -> list[str]:
+        if self.between is None:
+            return []
+        a, b = (set(candidates(end, layout, key=())) for end in self.between)
+        if max(a | b) not in layout.edges:
+            return []
+        is_a, is_b = (np.isin(layout.topology.links.ends, list(end)) for end in (a, b))
+        if (is_a & is_b[:, ::-1]).any():
+            return []
+        return ["does nothing, since no direct link joins these servers."]
 
     def begin(self, scene: "Scene") -> None:
         scene.disturb(lambda seed: self.effect(scene.episode, seed))

@@ -5,6 +5,7 @@ them, so no message is needed to start a fault and both runtimes apply the same 
 """
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from math import inf
 from random import Random
 from typing import Protocol
@@ -103,10 +104,14 @@ class Scene:
 
     def at(self, time_s: float, callback: Callable[[], None]) -> None:
         """Call back at a time of the run, unless the episode is over by then."""
-        self._stage.clock.at(time_s, lambda: None if self.ended else callback())
+        if time_s < self.episode.end_s:
+            self._stage.clock.at(time_s, lambda: None if self.ended else callback())
 
-    def take_down(self, node: int, *, crash: bool, until_s: float = inf) -> None:
-        """Hold a node down until a time or the episode's end. A crash also drops its state."""
+    def take_down(self, node: int, *, crash: bool) -> Undo:
+        """Hold a node down until the result is called or the episode ends.
+
+        A crash also drops the node's state.
+        """
         victim = self._stage.victims[node]
         victim.hold(crash=crash)
 
@@ -115,8 +120,22 @@ class Scene:
             victim.release(crash=crash)
 
         self._undo[release] = None
-        if until_s != inf:
-            self.at(until_s, release)
+        return release
+
+    def take_down_during(
+        self, node: int, spells: Iterator[tuple[float, float]], *, crash: bool
+    ) -> None:
+        """Hold a node down from each start to its end. The spells are in order and may not end."""
+        down_s, up_s = next(spells, (inf, inf))
+
+        def go_down() -> None:
+            self.at(up_s, partial(come_back, self.take_down(node, crash=crash)))
+
+        def come_back(release: Undo) -> None:
+            release()
+            self.take_down_during(node, spells, crash=crash)
+
+        self.at(down_s, go_down)
 
     def disturb(self, make_effect: Callable[[int], LinkEffect]) -> None:
         """Put an effect, made from a seed of its own, on each direction of the episode's links."""
@@ -125,7 +144,7 @@ class Scene:
         calm = self._stage.network.disturb(
             self.episode.links, lambda a, b: make_effect(derive_seed(seed, names[a], names[b]))
         )
-        self._undo[calm] = None
+        self._undo[lambda: calm(self._stage.clock.now_s)] = None
 
     def end(self) -> None:
         if not self.ended:

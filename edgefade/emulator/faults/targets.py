@@ -30,14 +30,25 @@ _Names = Annotated[
 ]
 
 
+class Point(Spec):
+    latitude_deg: float = Field(alias="lat", ge=-90, le=90)
+    longitude_deg: float = Field(alias="lon", ge=-180, le=180)
+
+
+_Centre = Annotated[
+    Annotated[_Pattern, Tag("<name>")] | Annotated[Point, Tag("<point>")],
+    Discriminator(lambda value: "<point>" if isinstance(value, dict | Point) else "<name>"),
+]
+
+
 class Selection(Spec):
-    """Some of the nodes in `of`: those near a server, a seeded pick, or a pick of those near."""
+    """Some of the nodes in `of`: those near a place, a seeded pick, or a pick of those near."""
 
     of: _Names | None = None
     """Every edge server when not given."""
     pick: PositiveCount | None = None
     share: Share | None = None
-    near: _Pattern | None = None
+    near: _Centre | None = None
     within_m: Metres | None = Field(default=None, alias="within")
 
     @model_validator(mode="after")
@@ -57,19 +68,36 @@ Target = Annotated[
 ]
 
 
-def resolve(target: Target, layout: Layout, seed: int, *, key: KeyPath) -> tuple[int, ...]:
-    """Return the target's nodes in order. A target that hits nothing is an error."""
+def candidates(target: Target, layout: Layout, *, key: KeyPath) -> tuple[int, ...]:
+    """Return in order the nodes that the target picks from, or all its nodes if it picks none."""
     if not isinstance(target, Selection):
         return _named(target, layout, key)
     nodes = tuple(layout.edges) if target.of is None else _named(target.of, layout, (*key, "of"))
-    if target.near is not None:
-        nodes = _nearby(nodes, target, layout, (*key, "near"))
+    return nodes if target.near is None else _nearby(nodes, target, layout, (*key, "near"))
+
+
+def count_of(share: float, total: int) -> int:
+    """Return a share of a count, rounded, and at least one unless the share is 0."""
+    return max(int(share * total + 0.5), 1 if share else 0)
+
+
+def resolve(
+    target: Target, layout: Layout, seed: int, *, key: KeyPath, avoid: tuple[int, ...] = ()
+) -> tuple[int, ...]:
+    """Return the target's nodes in order. A target that hits nothing is an error.
+
+    A pick passes over the nodes in `avoid` if enough others are left.
+    """
+    nodes = candidates(target, layout, key=key)
+    if not isinstance(target, Selection):
+        return nodes
     wanted = target.pick or len(nodes)
     if target.share is not None:
-        wanted = max(int(target.share * len(nodes) + 0.5), 1 if target.share else 0)
+        wanted = count_of(target.share, len(nodes))
     if not 0 < wanted <= len(nodes):
         raise InputError(f"cannot pick {wanted} of {len(nodes)} nodes", key=key)
-    return tuple(sorted(Random(seed).sample(nodes, wanted)))
+    others = sorted(set(nodes).difference(avoid))
+    return tuple(sorted(Random(seed).sample(others if len(others) >= wanted else nodes, wanted)))
 
 
 def describe(target: Target, nodes: tuple[int, ...], layout: Layout) -> str:
@@ -101,9 +129,19 @@ def _nearby(
     nodes: tuple[int, ...], target: Selection, layout: Layout, key: KeyPath
 ) -> tuple[int, ...]:
     assert target.near is not None and target.within_m is not None
-    centres = _named(target.near, layout, key)
     positions_deg = layout.positions_deg
-    if len(centres) != 1 or np.isnan(positions_deg[centres[0]]).any():
-        raise InputError(f"{target.near!r} must be one node that has a position", key=key)
-    distances_m = distance_m(positions_deg[list(nodes)], positions_deg[centres[0]])
-    return tuple(node for node, d in zip(nodes, distances_m, strict=True) if d <= target.within_m)
+    if isinstance(target.near, Point):
+        centre_deg = np.array([target.near.latitude_deg, target.near.longitude_deg])
+    else:
+        centres = _named(target.near, layout, key)
+        centre_deg = positions_deg[centres[0]]
+        if len(centres) != 1 or np.isnan(centre_deg).any():
+            raise InputError(f"{target.near!r} must be one node that has a position", key=key)
+    distances_m = distance_m(positions_deg[list(nodes)], centre_deg)
+    if np.isnan(distances_m).all():
+        raise InputError("none of these nodes has a position", key=key)
+    near = tuple(node for node, d in zip(nodes, distances_m, strict=True) if d <= target.within_m)
+    if not near:
+        cause = f"no node is that near; the nearest is {np.nanmin(distances_m):,.0f}m away"
+        raise InputError(cause, key=key)
+    return near

@@ -36,9 +36,7 @@ class Link:
         Payloads take turns. A message without one does not wait behind them, as a small packet
         would not wait for the end of a long transfer.
         """
-        bytes_per_s = self.bytes_per_s
-        for effect in self.effects:
-            bytes_per_s = min(bytes_per_s, effect.bytes_per_s)
+        bytes_per_s = self._bytes_per_s_now()
         start_s = sent_s = now_s
         if size_bytes and bytes_per_s != inf:
             start_s = max(now_s, self.free_at_s)
@@ -50,3 +48,16 @@ class Link:
                 return LOST
             sent_s += effect.extra_delay_s()
         return sent_s + self.delay_s
+
+    def lift(self, effect: LinkEffect, now_s: float) -> None:
+        """Take an effect off. A backlog that it caused holds up new payloads at the new rate."""
+        before = self._bytes_per_s_now()
+        self.effects = tuple(other for other in self.effects if other is not effect)
+        if self.free_at_s > now_s and before < (after := self._bytes_per_s_now()):
+            self.free_at_s = now_s + (self.free_at_s - now_s) * before / after
+
+    def _bytes_per_s_now(self) -> float:
+        bytes_per_s = self.bytes_per_s
+        for effect in self.effects:
+            bytes_per_s = min(bytes_per_s, effect.bytes_per_s)
+        return bytes_per_s

@@ -60,17 +60,17 @@ class Network:
 
     def disturb(
         self, links: LinkSet, make_effect: Callable[[int, int], LinkEffect]
-    ) -> Callable[[], None]:
-        """Give each of the links an effect of its own; return the function that takes them off."""
+    ) -> Callable[[float], None]:
+        """Give each of the links an effect of its own; return what takes them off at a time."""
         disturbance = _Disturbance(links, make_effect)
         self._disturbances.append(disturbance)
         for (sender, receiver), link in self._links.items():
             disturbance.apply(sender, receiver, link)
 
-        def calm() -> None:
+        def calm(now_s: float) -> None:
             self._disturbances.remove(disturbance)
             for link, effect in disturbance.applied:
-                link.effects = tuple(other for other in link.effects if other is not effect)
+                link.lift(effect, now_s)
 
         return calm
 

@@ -1,12 +1,17 @@
 """From a scenario file to a blueprint. All bad input is found here, before anything starts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import inf
 from pathlib import Path
 from typing import Any
 
 from edgefade.emulator.blueprint import Blueprint
+from edgefade.emulator.metrics.expectations import Expectation
+from edgefade.emulator.metrics.incidents import INCIDENT_FIGURES
+from edgefade.emulator.metrics.ledger import Ledger
 from edgefade.emulator.nodes.setup import Setup
+from edgefade.emulator.runtime.ending import Ending
 from edgefade.emulator.scenario.document import read_document
 from edgefade.emulator.scenario.nodes import build_setup, longest_peer_rtt_s
 from edgefade.emulator.scenario.schema import Scenario
@@ -54,9 +59,10 @@ def build(scenario: Scenario, name: str, *, real_bytes: bool) -> Blueprint:
         except InputError as error:
             error.key = error.key if error.file else ("faults", index, *error.key)
             raise
+        notes += [f"faults[{index}]: {note}" for note in fault.notes(setup.layout)]
         if fault.at_s >= span_s:
             notes.append(f"faults[{index}] starts at {fault.at_s:g}s, after the load has ended.")
-    return Blueprint(
+    blueprint = Blueprint(
         name=name,
         seed=seed,
         setup=setup,
@@ -68,6 +74,31 @@ def build(scenario: Scenario, name: str, *, real_bytes: bool) -> Blueprint:
         settle_s=settle_s,
         notes=tuple(dict.fromkeys(notes)),
     )
+    return replace(blueprint, expectations=_expectations(scenario, blueprint))
+
+
+def _expectations(scenario: Scenario, blueprint: Blueprint) -> tuple[Expectation, ...]:
+    if not scenario.expect:
+        return ()
+    # The summary of a run with no requests has every key that a check may name.
+    empty = Ledger(blueprint)
+    shape = empty.summary("virtual", Ending(complete=True, end_s=0.0, wall_s=0.0))
+    shape["incidents"] = [dict.fromkeys(INCIDENT_FIGURES)]
+    in_window = empty.measured.figures()
+    last_s, expectations = scenario.duration_s or inf, []
+    for index, spec in enumerate(scenario.expect):
+        try:
+            expectation = Expectation.parse(spec, shape, in_window)
+            start_s, end_s = expectation.window or (0.0, inf)
+            if start_s >= last_s or last_s < end_s < inf:
+                raise InputError(f"the window must lie within the run's {last_s:g}s")
+            if expectation.path.endswith(".redundancy_s") and scenario.coding is None:
+                raise InputError("redundancy is measured only with `coding`")
+        except InputError as error:
+            error.key = ("expect", index)
+            raise
+        expectations.append(expectation)
+    return tuple(expectations)
 
 
 def _estimate_span_s(demand: Demand, setup: Setup, settle_s: float) -> float:
