@@ -12,6 +12,7 @@ import typer
 
 from edgefade.workloads.errors import InputError
 
+MISSED = 1
 BAD_INPUT = 2
 BROKE = 3
 INTERRUPTED = 130

@@ -12,6 +12,7 @@ from edgefade.emulator.cli import options
 from edgefade.emulator.cli.output import (
     BROKE,
     INTERRUPTED,
+    MISSED,
     exit_codes,
     print_json,
     stdout_reserved,
@@ -94,6 +95,8 @@ def run(
             raise typer.Exit(BROKE)
         if not summary["complete"]:
             raise typer.Exit(INTERRUPTED)
+        if not all(result["passed"] for result in summary["expect"]):
+            raise typer.Exit(MISSED)
 
 
 def _serve_metrics(ledger: "Ledger", port: int | None, stack: ExitStack) -> str:
@@ -137,7 +140,7 @@ def _save(folder: "ResultsFolder", summary: dict[str, Any], ledger: "Ledger") ->
 def _report(summary: dict[str, Any], as_json: bool, quiet: bool) -> None:
     from rich.console import Console
 
-    from edgefade.emulator.reports.terminal import print_summary
+    from edgefade.emulator.reports.terminal import print_summary, shown_value
 
     if as_json:
         print_json(summary)
@@ -145,6 +148,9 @@ def _report(summary: dict[str, Any], as_json: bool, quiet: bool) -> None:
         print_summary(summary, Console(stderr=as_json, highlight=False))
     for warning in summary["warnings"]:
         tell(f"warning: {warning}", "yellow")
+    for result in summary["expect"]:
+        if not result["passed"]:
+            tell(f"missed: {result['check']}: the value is {shown_value(result['value'])}", "red")
     if summary["broke"] is not None:
         tell(f"error: the run broke: {summary['broke']}", "red")
     if "results" in summary["host"] and not quiet:

@@ -4,7 +4,7 @@ A request belongs to the interval in which it was due, however late it ended, an
 interval of its report. So the order in which hosts report changes no total.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from math import ceil
 from threading import RLock
 from typing import Any
@@ -13,11 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgefade.emulator.blueprint import Blueprint
+from edgefade.emulator.metrics.costs import CostSeries
 from edgefade.emulator.metrics.incidents import IncidentLog
 from edgefade.emulator.metrics.meter import Gauge, Report, Signal
 from edgefade.emulator.metrics.outcomes import CLOUD, INTERRUPTED, OUTCOMES, TIERS
-from edgefade.emulator.metrics.period import Period, Requests, share
+from edgefade.emulator.metrics.period import Period, Requests
 from edgefade.emulator.metrics.recovery import HitSeries
+from edgefade.emulator.metrics.redundancy import Redundancy
 from edgefade.emulator.metrics.servers import ServerTable
 from edgefade.emulator.runtime.ending import Ending
 from edgefade.version import __version__
@@ -30,11 +32,14 @@ _INTERVAL_DIGITS = 3
 
 
 class Phase:
-    """The warm-up, or the measured rest of the run."""
+    """The warm-up, the measured rest of the run, or the window of an expectation."""
 
     def __init__(self, blueprint: Blueprint) -> None:
         self.totals = Period(_DIGITS)
         self.servers = ServerTable(blueprint.layout)
+
+    def figures(self) -> dict[str, Any]:
+        return {**self.totals.figures(), "servers": self.servers.figures()}
 
 
 class Ledger:
@@ -48,6 +53,12 @@ class Ledger:
         self.incidents = IncidentLog(blueprint)
         self.gauges: dict[tuple[Gauge, int], float] = {}
         self.up = [False] * len(blueprint.layout.nodes)
+        coding = blueprint.setup.coding
+        self.redundancy: Redundancy | None = None
+        if coding is not None:
+            self.redundancy = Redundancy(coding.k, self.incidents.blame, blueprint.interval_index)
+        self._failures_ended: Counter[int] = Counter()
+        self._windows = {window: Phase(blueprint) for window in blueprint.windows}
         self._intervals: defaultdict[int, Period] = defaultdict(lambda: Period(_INTERVAL_DIGITS))
 
     def add(self, reports: list[Report], now_s: float) -> None:
@@ -58,6 +69,8 @@ class Ledger:
                 self._add_requests(np.concatenate(rows))
             self.now_s = max(self.now_s, now_s)
             self.incidents.advance(self.now_s)
+            if self.redundancy is not None:
+                self.redundancy.advance(self.now_s)
 
     def whole_run(self) -> Period:
         """Return the totals so far, warm-up included."""
@@ -90,7 +103,10 @@ class Ledger:
             # A wrong byte is a defect whenever it happens, so warm-up does not excuse it.
             figures["corrupt"] += self.warmup.totals.counters["corrupt"]
             lag_ms = self.measured.totals.lag_ms.percentile(99) or 0.0
-            return {
+            if self.redundancy is not None:
+                self.redundancy.advance(np.inf)
+            costs = CostSeries(self.series(), self._failures_ended)
+            summary = {
                 "format": FORMAT,
                 "version": __version__,
                 "scenario": blueprint.name,
@@ -104,11 +120,23 @@ class Ledger:
                 "warmup_requests": int(self.warmup.totals.requests.sum()),
                 **figures,
                 "servers": self._server_figures(),
-                "incidents": self.incidents.describe(self._hit_series(), ending.end_s),
+                "incidents": self.incidents.describe(self._hit_series(), costs, ending.end_s),
                 "notes": [*blueprint.notes, *ending.notes],
                 "warnings": self._warnings(figures, lag_ms),
                 "host": {"wall_s": round(ending.wall_s, 6), "lag_p99_ms": lag_ms},
             }
+            return summary | {"expect": self._judge(summary, ending.end_s)}
+
+    def _judge(self, summary: dict[str, Any], end_s: float) -> list[dict[str, Any]]:
+        # A window that the run did not play through has no figures.
+        figures = {
+            window: phase.figures() if window[0] < end_s and not end_s < window[1] < np.inf else {}
+            for window, phase in self._windows.items()
+        }
+        return [
+            each.judge(summary if each.window is None else figures[each.window])
+            for each in self.blueprint.expectations
+        ]
 
     def _intervals_before(self, time_s: float) -> int:
         def covering(span_s: float) -> int:
@@ -119,17 +147,27 @@ class Ledger:
         known = max(covering(self.now_s), max(self._intervals, default=-1) + 1)
         return known if time_s == np.inf else min(known, covering(time_s))
 
+    def _phases(self) -> list[tuple[tuple[float, float], Phase]]:
+        warmup_s = self.blueprint.warmup_s
+        whole = ((-np.inf, warmup_s), self.warmup), ((warmup_s, np.inf), self.measured)
+        return [*whole, *self._windows.items()]
+
     def _add_activity(self, report: Report) -> None:
-        phase = self.warmup if report.start_s < self.blueprint.warmup_s else self.measured
-        phase.totals.add_activity(report)
-        phase.servers.add_activity(report)
+        for (start_s, end_s), phase in self._phases():
+            if start_s <= report.start_s < end_s:
+                phase.totals.add_activity(report)
+                phase.servers.add_activity(report)
         self._intervals[self.blueprint.interval_index(report.start_s)].add_activity(report)
         for signal in report.signals:
             self._add_signal(signal)
         self.gauges.update(report.gauges)
 
     def _add_signal(self, signal: Signal) -> None:
-        if signal.kind == "suspects":
+        if self.redundancy is not None and signal.node in self.blueprint.layout.edges:
+            self.redundancy.add(signal)
+        if signal.kind == "found_damage":
+            self.incidents.suspect(signal)
+        elif signal.kind == "suspects":
             # A node that is cut off suspects everyone, which detects nothing.
             if self.up[signal.node]:
                 self.incidents.suspect(signal)
@@ -148,12 +186,14 @@ class Ledger:
             blueprint.catalog.sizes_bytes[content.astype(np.int64)],
             (end_s - due_s) * 1000,
         )
-        is_warmup = due_s < blueprint.warmup_s
-        for phase, chosen in ((self.warmup, is_warmup), (self.measured, ~is_warmup)):
+        for (from_s, to_s), phase in self._phases():
+            chosen = (from_s <= due_s) & (due_s < to_s)
             if chosen.any():
                 own = requests.select(chosen)
                 phase.totals.add_requests(own)
                 phase.servers.add_requests(own)
+        failed_s = end_s[(outcome >= len(TIERS)) & (outcome != INTERRUPTED)]
+        self._failures_ended.update(map(blueprint.interval_index, failed_s.tolist()))
         indices = (due_s / blueprint.interval_s + 1e-9).astype(np.int64)
         for index in np.unique(indices).tolist():
             self._intervals[index].add_requests(requests.select(indices == index))
@@ -166,18 +206,10 @@ class Ledger:
         return HitSeries(counts[:, :CLOUD].sum(axis=1), requests)
 
     def _server_figures(self) -> dict[str, dict[str, Any]]:
-        table, figures = self.measured.servers, {}
-        for edge in self.blueprint.layout.edges:
-            counts = table.requests[edge].tolist()
-            figures[table.names[edge]] = {
-                "requests": sum(counts),
-                "hit_ratio": share(sum(counts[:CLOUD]), sum(counts)),
-                "served_by": dict(zip(TIERS, counts, strict=False)),
-                "cloud_fetches": int(table.counters["cloud_fetches"][edge]),
-                "evictions": int(table.counters["evictions"][edge]),
-                "cache_bytes": int(self.gauges.get(("cache_bytes", edge), 0)),
-                "cache_items": int(self.gauges.get(("cache_items", edge), 0)),
-            }
+        figures = self.measured.servers.figures()
+        for edge, own in enumerate(figures.values()):
+            own["cache_bytes"] = int(self.gauges.get(("cache_bytes", edge), 0))
+            own["cache_items"] = int(self.gauges.get(("cache_items", edge), 0))
         return figures
 
     def _warnings(self, figures: dict[str, Any], lag_ms: float) -> list[str]:

@@ -67,7 +67,7 @@ class Tally:
 
 @dataclass(frozen=True)
 class Report:
-    """One host's measurements. It never spans the end of warm-up or of a series interval."""
+    """One host's measurements. It never spans a time that `Blueprint.next_boundary_s` gives."""
 
     start_s: float
     requests: NDArray[np.float64]

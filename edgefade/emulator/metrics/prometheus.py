@@ -112,6 +112,11 @@ class LedgerCollector(Collector):
         yield believed
         devices_up = sum(ledger.up[layout.devices.start : layout.devices.stop])
         yield GaugeMetricFamily("edgefade_devices_up", "Devices that are up.", devices_up)
+        if ledger.redundancy is not None:
+            text = "Contents that lost chunks to a fault and do not have them back."
+            yield GaugeMetricFamily(
+                "edgefade_contents_short", text, ledger.redundancy.contents_short
+            )
 
 
 def _server_gauge(name: str, text: str) -> GaugeMetricFamily:

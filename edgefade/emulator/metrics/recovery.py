@@ -21,6 +21,8 @@ _FEWEST_REQUESTS = 50
 # In standard deviations. A dip needs more because it is the worst of many candidate runs.
 _DIP_EVIDENCE = 4.0
 _RETURN_EVIDENCE = 3.0
+_TAIL_EVIDENCE = 3.0
+_WARMING_EVIDENCE = 2.5
 
 Verdict = Literal["recovered", "never dipped", "never recovered", "too few requests"]
 
@@ -81,24 +83,54 @@ class HitSeries:
             int(self._requests[stop] - self._requests[start]),
         )
 
+    def baseline(self, first: int) -> range | None:
+        """Return the intervals that give the level before, if they hold enough requests."""
+        first = min(first, self._length)
+        enough = self._before(first).requests >= _FEWEST_REQUESTS
+        return range(self._looked_back_to(first), first) if enough else None
+
     def _before(self, first: int) -> _Sample:
+        return self._sample(self._looked_back_to(first), first)
+
+    def _looked_back_to(self, first: int) -> int:
         """Look back no further than half way to the start, when the caches were cold."""
         wanted = self._requests[first] - _LEVEL_REQUESTS
         enough = int(np.searchsorted(self._requests, wanted, side="right")) - 1
-        return self._sample(max(min(enough, first - _LEVEL_INTERVALS), first // 2), first)
+        start = max(min(enough, first - _LEVEL_INTERVALS), first // 2)
+        # Where caches are still warming, the older half understates the level at the fault.
+        while first - start >= _LEVEL_INTERVALS:
+            middle = (start + first) // 2
+            older, newer = self._sample(start, middle), self._sample(middle, first)
+            if newer.requests < _FEWEST_REQUESTS or _evidence(older, newer) < _WARMING_EVIDENCE:
+                break
+            start = middle
+        return start
 
     def _dips(self, start: int, stop: int, before: _Sample, line: float) -> list[tuple[int, int]]:
         """Return the worst dip, then the worst one after it, and so on."""
         dips = []
         while start < stop:
-            shortfall = line * self._requests[start : stop + 1] - self._hits[start : stop + 1]
-            end = int(np.argmax(shortfall - np.minimum.accumulate(shortfall)))
-            dip = start + int(np.argmin(shortfall[: end + 1])), start + end
+            dip = self._worst_run(start, stop, line)
             if _evidence(self._sample(*dip), before) < _DIP_EVIDENCE:
                 break
-            dips.append(dip)
+            dips.append((dip[0], self._end_without_noise(*dip, before, line)))
             start = dip[1]
         return dips
+
+    def _worst_run(self, start: int, stop: int, line: float) -> tuple[int, int]:
+        shortfall = line * self._requests[start : stop + 1] - self._hits[start : stop + 1]
+        end = int(np.argmax(shortfall - np.minimum.accumulate(shortfall)))
+        return start + int(np.argmin(shortfall[: end + 1])), start + end
+
+    def _end_without_noise(self, start: int, stop: int, before: _Sample, line: float) -> int:
+        """A deep dip must not lend its evidence to a shallow tail that chance explains."""
+        while True:
+            _, end = self._worst_run(start, stop, (self._sample(start, stop).ratio + line) / 2)
+            if not start < end < stop:
+                return stop
+            if _evidence(self._sample(end, stop), before) < _TAIL_EVIDENCE:
+                return end
+            start = end
 
 
 def _evidence(low: _Sample, high: _Sample) -> float:

@@ -1,11 +1,13 @@
 """Totals by server. Devices share one row, so that the table does not grow with them."""
 
+from typing import Any
+
 import numpy as np
 
 from edgefade.emulator.layout import Layout
 from edgefade.emulator.metrics.meter import Report
-from edgefade.emulator.metrics.outcomes import OUTCOMES
-from edgefade.emulator.metrics.period import COUNTERS, Requests
+from edgefade.emulator.metrics.outcomes import CLOUD, OUTCOMES, TIERS
+from edgefade.emulator.metrics.period import COUNTERS, Requests, share
 
 
 class ServerTable:
@@ -21,6 +23,19 @@ class ServerTable:
         self.requests = np.zeros((len(self.names), len(OUTCOMES)), dtype=np.int64)
         self.size_bytes = np.zeros(self.requests.shape, dtype=np.float64)
         self.counters = {name: np.zeros(len(self.names), dtype=np.int64) for name in COUNTERS}
+
+    def figures(self) -> dict[str, dict[str, Any]]:
+        """Return the traffic of each edge server, by name."""
+        return {
+            self.names[edge]: {
+                "requests": sum(counts),
+                "hit_ratio": share(sum(counts[:CLOUD]), sum(counts)),
+                "served_by": dict(zip(TIERS, counts, strict=False)),
+                "cloud_fetches": int(self.counters["cloud_fetches"][edge]),
+                "evictions": int(self.counters["evictions"][edge]),
+            }
+            for edge, counts in enumerate(self.requests[:-2].tolist())
+        }
 
     def add_requests(self, requests: Requests) -> None:
         cells = self._row_of[requests.server] * len(OUTCOMES) + requests.outcome

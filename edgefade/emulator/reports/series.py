@@ -9,12 +9,16 @@ from edgefade.emulator.metrics.period import Period
 
 
 def write_series(ledger: Ledger, file: TextIO) -> None:
-    writer = csv.DictWriter(file, list(_row(ledger, 0, Period(1))), lineterminator="\n")
+    writer = csv.DictWriter(file, list(_row(ledger, 0, Period(1), None)), lineterminator="\n")
     writer.writeheader()
-    writer.writerows(_row(ledger, index, period) for index, period in enumerate(ledger.series()))
+    with ledger.lock:
+        periods = ledger.series()
+        short = None if ledger.redundancy is None else ledger.redundancy.series(len(periods))
+    for index, period in enumerate(periods):
+        writer.writerow(_row(ledger, index, period, short[index] if short else None))
 
 
-def _row(ledger: Ledger, index: int, period: Period) -> dict[str, Any]:
+def _row(ledger: Ledger, index: int, period: Period, short: int | None) -> dict[str, Any]:
     interval_s = ledger.blueprint.interval_s
     start_s = round(index * interval_s, 6)
     return {
@@ -23,6 +27,7 @@ def _row(ledger: Ledger, index: int, period: Period) -> dict[str, Any]:
         "warmup": int(start_s < ledger.blueprint.warmup_s),
         **dict(_flattened(period.figures())),
         "lag_p99_ms": period.lag_ms.percentile(99),
+        "contents_short": short,
     }
 
 

@@ -31,6 +31,11 @@ def percent(share: float | None) -> str:
     return "-" if share is None else f"{share:.1%}"
 
 
+def shown_value(value: float | None) -> str:
+    """Return a checked figure with enough digits to tell it from a bound that it just missed."""
+    return "null (not measured, or never happened)" if value is None else f"{value:.12g}"
+
+
 def print_summary(summary: dict[str, Any], console: Console) -> None:
     console.print()
     console.print(_heading(summary), soft_wrap=True)
@@ -59,8 +64,11 @@ def _parts(summary: dict[str, Any]) -> Iterator[RenderableType]:
         yield _outcomes(summary)
     if summary["incidents"]:
         yield _incidents(summary["incidents"][:_MOST_INCIDENTS])
+        yield _costs(summary["incidents"][:_MOST_INCIDENTS])
     if (more := len(summary["incidents"]) - _MOST_INCIDENTS) > 0:
         yield Text(f"{more:,} more incidents are in the JSON summary.", "dim")
+    if summary["expect"]:
+        yield _expectations(summary["expect"])
 
 
 def _figures(summary: dict[str, Any]) -> Table:
@@ -123,9 +131,35 @@ def _incidents(incidents: list[dict[str, Any]]) -> Table:
         recovered = incident["recovery"] == "recovered"
         table.add_row(
             plain(f"{incident['kind']} {incident['target']}"),
-            f"{incident['start_s']:g}-{incident['end_s']:g} s",
+            "-".join(f"{round(incident[key], 1):g}" for key in ("start_s", "end_s")) + " s",
             "no" if incident["detect_s"] is None else f"{incident['detect_s']:.2f} s",
             " > ".join(f"{level:.0%}" for level in levels if level is not None) or "-",
             f"{incident['recover_s']:.1f} s" if recovered else incident["recovery"],
         )
+    return table
+
+
+def _costs(incidents: list[dict[str, Any]]) -> Table:
+    """Leaves out the columns on chunks where no incident touched any."""
+    coded = any(incident["redundancy"] != "not affected" for incident in incidents)
+    headers = ("Failed", "Extra cloud", "Redundancy", "Repair")[: 4 if coded else 2]
+    table = _table(("Fault",), headers)
+    for incident in incidents:
+        extra, restored = incident["extra_cloud_bytes"], incident["redundancy"] == "restored"
+        cells = (
+            f"{incident['failed']:,}",
+            "-" if extra is None else "-" * (extra < 0) + format_bytes(abs(extra)),
+            f"{incident['redundancy_s']:.1f} s" if restored else incident["redundancy"],
+            format_bytes(incident["repair_bytes"]),
+        )
+        table.add_row(plain(f"{incident['kind']} {incident['target']}"), *cells[: len(headers)])
+    return table
+
+
+def _expectations(results: list[dict[str, Any]]) -> Table:
+    table = _table(("Expect",), ("Value", "Result"))
+    for result in results:
+        value = "null" if result["value"] is None else shown_value(result["value"])
+        verdict = Text("passed", "green") if result["passed"] else Text("MISSED", "bold red")
+        table.add_row(plain(result["check"]), value, verdict)
     return table

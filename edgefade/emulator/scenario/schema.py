@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from edgefade.emulator.caches.rules import EVICTION_RULES
 from edgefade.emulator.faults.registry import AnyFault
+from edgefade.emulator.metrics.expectations import ExpectSpec
 from edgefade.emulator.nodes.options import CodingSpec, Cooperation, PayloadSpec, Tuning
 from edgefade.workloads.catalog.spec import CatalogSpec
 from edgefade.workloads.demand.spec import WorkloadSpec
@@ -14,6 +15,7 @@ from edgefade.workloads.spec import Count, PositiveSeconds, Seconds, Spec
 from edgefade.workloads.topology.spec import TopologySpec
 
 MAX_FAULTS = 10_000
+MAX_EXPECTATIONS = 200
 
 
 class PolicySpec(Spec):
@@ -53,4 +55,5 @@ class Scenario(Spec):
     payload: PayloadSpec = PayloadSpec()
     tuning: Tuning = Tuning()
     faults: list[AnyFault] = Field(default_factory=list, max_length=MAX_FAULTS)
+    expect: list[ExpectSpec] = Field(default_factory=list, max_length=MAX_EXPECTATIONS)
     output: OutputSpec = OutputSpec()

@@ -12,3 +12,6 @@ coding: {k: 4, parity: 2}
 faults:
   - {kind: crash, target: edge-2, at: 12s, for: 10s}
   - {kind: fade, between: [edge-*, edge-*], snr: 15dB, threshold: 10dB, at: 27s, for: 8s, ramp: 2s}
+expect:
+  - failed == 0
+  - corrupt == 0
