@@ -62,6 +62,11 @@ class EdgeServer(Node):
         # Servers that start together should not all beat together.
         world.after(setup.tuning.heartbeat_s * world.random("heartbeat").random(), self._beat)
 
+    @property
+    def peers(self) -> Peers:
+        """What this server believes, for whoever checks it from outside the run."""
+        return self._peers
+
     def measure(self) -> None:
         meter, cache = self._world.meter, self._shelf.cache
         meter.gauge("cache_bytes", self._world.node, cache.used_bytes)

@@ -1,0 +1,1 @@
+"""What must hold under any faults, and random scenarios to try it on."""
