@@ -5,13 +5,21 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from edgefade.api import run
+    from edgefade.cluster import Cluster
+    from edgefade.emulator.live.errors import ClusterError
     from edgefade.version import __version__
     from edgefade.workloads.errors import InputError
 
-__all__ = ["InputError", "__version__", "run"]
+__all__ = ["Cluster", "ClusterError", "InputError", "__version__", "run"]
 
 # Every actor imports this package, so a name costs nothing until it is used.
-_HOMES = {"run": "api", "__version__": "version", "InputError": "workloads.errors"}
+_HOMES = {
+    "run": "api",
+    "Cluster": "cluster",
+    "ClusterError": "emulator.live.errors",
+    "__version__": "version",
+    "InputError": "workloads.errors",
+}
 
 
 def __dir__() -> list[str]:

@@ -35,14 +35,18 @@ def run(
         raise InputError(f"{runtime!r} is not a runtime{suggestion(str(runtime), _RUNTIMES)}")
     if max_actors is not None and runtime == "virtual":
         raise InputError("max_actors applies only to the ray runtime")
-    if max_actors is not None and max_actors < 1:
-        raise InputError("max_actors must be at least 1")
-    settings = settings_of(seed, policy, (setting(*item) for item in (overrides or {}).items()))
+    settings = settings_from(seed, policy, overrides)
     source = scenario if isinstance(scenario, Mapping) else os.fspath(scenario)
     folder = None if out is None else Path(out)
     if runtime == "virtual":
         return _run_here(source, settings, folder)
-    return _run_in_child(source, settings, folder, max_actors)
+    return _run_in_child(*child_command(["run"], source, settings, folder, max_actors))
+
+
+def settings_from(
+    seed: int | None, policy: str | None, overrides: Mapping[str, Any] | None
+) -> list[str]:
+    return settings_of(seed, policy, (setting(*item) for item in (overrides or {}).items()))
 
 
 def _run_here(
@@ -61,17 +65,28 @@ def _run_here(
     return summary
 
 
-def _run_in_child(
-    source: str | Mapping[str, Any], settings: list[str], out: Path | None, max_actors: int | None
-) -> dict[str, Any]:
-    """A process of its own leaves the caller's Ray, environment and event loop as they are."""
+def child_command(
+    verb: list[str],
+    scenario: Source,
+    settings: list[str],
+    out: str | os.PathLike[str] | None,
+    max_actors: int | None,
+) -> tuple[list[str], bytes]:
+    """Return the command that runs a scenario on Ray, and its standard input."""
+    if max_actors is not None and max_actors < 1:
+        raise InputError("max_actors must be at least 1")
+    source = scenario if isinstance(scenario, Mapping) else os.fspath(scenario)
     # -P keeps the working folder, and any edgefade.py or ray.py in it, off the import path.
-    command = [sys.executable, "-P", "-m", "edgefade", "run", "--json", "--quiet"]
+    command = [sys.executable, "-P", "-m", "edgefade", *verb, "--json", "--quiet"]
     command += [f"--set={each}" for each in settings]
-    command += ["--no-results" if out is None else f"--out={out}"]
+    command += ["--no-results" if out is None else f"--out={os.fspath(out)}"]
     command += [] if max_actors is None else [f"--max-actors={max_actors}"]
     command += ["--", source if isinstance(source, str) else "-"]
-    document = b"" if isinstance(source, str) else as_json(source).encode()
+    return command, b"" if isinstance(source, str) else as_json(source).encode()
+
+
+def _run_in_child(command: list[str], document: bytes) -> dict[str, Any]:
+    """A process of its own leaves the caller's Ray, environment and event loop as they are."""
     pipe = subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe) as child:
         try:
@@ -81,10 +96,10 @@ def _run_in_child(
             child.terminate()
             child.communicate()
             raise
-    return _summary_of(child.returncode, output, errors.decode(errors="replace"))
+    return summary_of(child.returncode, output, errors.decode(errors="replace"))
 
 
-def _summary_of(exit_code: int, output: bytes, errors: str) -> dict[str, Any]:
+def summary_of(exit_code: int, output: bytes, errors: str) -> dict[str, Any]:
     try:
         document: dict[str, Any] = json.loads(output)
     except ValueError:

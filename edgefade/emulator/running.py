@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from edgefade.emulator.metrics.ledger import Ledger
 from edgefade.emulator.metrics.meter import Report
 from edgefade.emulator.reports.folder import ResultsFolder
 from edgefade.emulator.runtime.virtual import run_virtual
 from edgefade.emulator.scenario.build import Loaded, load
+from edgefade.emulator.scenario.schema import Scenario
+
+if TYPE_CHECKING:
+    from edgefade.emulator.runtime.ray.run import Pilot
 
 
 def simulate(
@@ -19,8 +23,11 @@ def simulate(
 
 
 def claim_results(loaded: Loaded, out: Path | None) -> ResultsFolder:
-    resolved = loaded.scenario.model_dump(mode="json", by_alias=True, exclude_none=True)
-    return ResultsFolder.claim(out, loaded.blueprint.name, resolved)
+    return ResultsFolder.claim(out, loaded.blueprint.name, resolved(loaded.scenario))
+
+
+def resolved(scenario: Scenario) -> dict[str, Any]:
+    return scenario.model_dump(mode="json", by_alias=True, exclude_none=True)
 
 
 def play(
@@ -31,6 +38,7 @@ def play(
     should_stop: Callable[[], bool] = lambda: False,
     on_started: Callable[[], None] = lambda: None,
     on_progress: Callable[[], None] = lambda: None,
+    pilot: "Pilot | None" = None,
 ) -> dict[str, Any]:
     """Run the ledger's blueprint into it, and return the summary."""
 
@@ -45,6 +53,11 @@ def play(
         from edgefade.emulator.runtime.ray.run import run_on_ray
 
         ending = run_on_ray(
-            ledger.blueprint, on_reports, should_stop, max_actors=max_actors, on_started=on_started
+            ledger.blueprint,
+            on_reports,
+            should_stop,
+            max_actors=max_actors,
+            on_started=on_started,
+            pilot=pilot,
         )
     return ledger.summary(runtime, ending)

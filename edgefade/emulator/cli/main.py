@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from edgefade.emulator.cli.check import check
-from edgefade.emulator.cli.run import run
+from edgefade.emulator.cli.live import chaos, down, get, status
+from edgefade.emulator.cli.run import run, up
 
 app = typer.Typer(
     add_completion=False,
@@ -14,8 +15,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, check):
-    app.command()(command)
+for command in (run, check, up, status, get, chaos, down):
+    # The options of `chaos` depend on the kind of fault, so it reads them itself.
+    app.command(context_settings={"ignore_unknown_options": command is chaos})(command)
 
 
 def _print_version(wanted: bool) -> None:

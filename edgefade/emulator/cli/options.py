@@ -2,6 +2,7 @@
 
 import json
 import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -25,6 +26,23 @@ AsJson = Annotated[
     bool,
     typer.Option("--json", help="Print one JSON document, and all else on standard error."),
 ]
+MaxActors = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="Use at most this many Ray actors.")
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The results folder. Default: results/NAME-TIME.")
+]
+NoResults = Annotated[bool, typer.Option("--no-results", help="Write no folder.")]
+PortToServe = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        min=0,
+        max=65535,
+        help="Serve the status, /metrics and control here. Default: 9470 or a free port.",
+    ),
+]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 
 
 def source_of(scenario: str) -> str | dict[str, Any]:

@@ -10,6 +10,7 @@ from typing import Any
 
 import typer
 
+from edgefade.emulator.live.errors import ClusterError
 from edgefade.workloads.errors import InputError
 
 MISSED = 1
@@ -43,6 +44,9 @@ def exit_codes(as_json: bool) -> Iterator[None]:
         file = None if error.file is None else str(error.file)
         code, cause = BAD_INPUT, error.cause
         place = {"file": file, "line": error.line, "key": list(error.key)}
+    except ClusterError as error:
+        tell(f"error: {error}", "red")
+        code, cause, place = BROKE, str(error), {}
     except KeyboardInterrupt:
         tell("Interrupted.")
         code, cause, place = INTERRUPTED, "interrupted", {}

@@ -7,6 +7,7 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
+from edgefade.emulator.metrics.incidents import Incident
 from edgefade.emulator.metrics.ledger import Ledger
 from edgefade.emulator.reports.terminal import percent, plain
 
@@ -32,6 +33,8 @@ class RunProgress:
         self._period_s = _BAR_PERIOD_S if console.is_interactive else _LINE_PERIOD_S
         self._shown_s = monotonic()
         self._incidents_seen = 0
+        self._unended: list[Incident] = []
+        self._idle = False
         self._news: list[tuple[float, str, str]] = []
 
     def __enter__(self) -> Self:
@@ -47,9 +50,20 @@ class RunProgress:
         """Note that the cluster is up and the load has begun."""
         self._shown_s = monotonic()
 
+    def say(self, text: str) -> None:
+        self._console.print(plain(text), soft_wrap=True)
+
+    def idle(self) -> None:
+        """Note that the load is over, and from now on announce only faults."""
+        if not self._idle:
+            self._idle = True
+            self._bar.update(self._task, visible=False)
+            self.say("The load is over. The cluster stays up until `edgefade down` or Ctrl-C.")
+
     def update(self) -> None:
-        self._announce_faults()
-        if monotonic() - self._shown_s < self._period_s:
+        with self._ledger.lock:
+            self._announce_faults()
+        if self._idle or monotonic() - self._shown_s < self._period_s:
             return
         self._shown_s = monotonic()
         done, status = self._status()
@@ -72,17 +86,22 @@ class RunProgress:
         )
 
     def _announce_faults(self) -> None:
-        begun = self._ledger.incidents.begun
+        begun, now_s = self._ledger.incidents.begun, self._ledger.now_s
         for incident in begun[self._incidents_seen : _MOST_ANNOUNCED]:
             episode = incident.episode
             fault = f"{incident.kind} {episode.target}"
             heappush(self._news, (episode.start_s, f"{fault} begins", "yellow"))
             if episode.end_s > episode.start_s:
-                heappush(self._news, (episode.end_s, f"{fault} ends", "green"))
+                self._unended.append(incident)
+        # Healing moves an incident's end, so that is not known in advance.
+        for incident in [each for each in self._unended if each.episode.end_s <= now_s]:
+            self._unended.remove(incident)
+            fault = f"{incident.kind} {incident.episode.target}"
+            heappush(self._news, (incident.episode.end_s, f"{fault} ends", "green"))
         if self._incidents_seen <= _MOST_ANNOUNCED < len(begun):
             start_s = begun[_MOST_ANNOUNCED].episode.start_s
             heappush(self._news, (start_s, "later faults are listed only in the summary", "dim"))
         self._incidents_seen = len(begun)
-        while self._news and self._news[0][0] <= self._ledger.now_s:
+        while self._news and self._news[0][0] <= now_s:
             time_s, text, style = heappop(self._news)
             self._console.print(plain(f"At {time_s:g} s: {text}", style), soft_wrap=True)

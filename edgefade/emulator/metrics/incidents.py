@@ -2,8 +2,8 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from heapq import heappop, heappush
+from dataclasses import dataclass, field, replace
+from heapq import heapify, heappop, heappush
 from math import ceil, inf
 from typing import Any
 
@@ -31,6 +31,8 @@ class Incident:
     episode: Episode
     detected_s: float = inf
     loss: Loss = field(default_factory=Loss)
+    fault: int = -1
+    """Its fault's place in the schedule."""
 
     @property
     def is_silent(self) -> bool:
@@ -70,6 +72,15 @@ class IncidentLog:
         episodes = fault.episodes(self._blueprint.layout, self._blueprint.seed, self._faults)
         self._queue(self._faults, fault.kind, episodes)
         self._faults += 1
+
+    def heal(self, index: int, at_s: float) -> None:
+        """End the schedule's fault number `index`, and its repeats."""
+        self._begin_before(at_s)
+        self._upcoming = [entry for entry in self._upcoming if entry[1] != index]
+        heapify(self._upcoming)
+        for incident in self.begun:
+            if incident.fault == index and incident.episode.end_s > at_s:
+                incident.episode = replace(incident.episode, end_s=at_s)
 
     def advance(self, now_s: float) -> None:
         self._begin_before(now_s)
@@ -171,6 +182,7 @@ class IncidentLog:
     def _begin_before(self, time_s: float) -> None:
         while self._upcoming and self._upcoming[0][0] < time_s:
             _, index, incident, episodes = heappop(self._upcoming)
+            incident.fault = index
             self.begun.append(incident)
             self._watched.append(incident)
             self._queue(index, incident.kind, episodes)

@@ -46,7 +46,7 @@ class ResultsFolder:
             plain_name = re.sub(r"[^\w.-]+", "-", name)[:60].strip("-.") or "scenario"
             out = Path("results", f"{plain_name}-{datetime.now():%Y%m%d-%H%M%S}")
         wanted = Path(os.path.abspath(os.path.expanduser(out)))  # noqa: PTH100, PTH111
-        text = yaml.dump(dict(scenario), Dumper=_ScenarioDumper, sort_keys=False)
+        text = _as_yaml(scenario)
         path, numbers = wanted, count(2)
         try:
             if wanted.exists() and not wanted.is_dir():
@@ -70,11 +70,21 @@ class ResultsFolder:
         draft.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
         draft.replace(self.path / SUMMARY_FILE)
 
+    def replace_scenario(self, scenario: Mapping[str, Any]) -> None:
+        """Save the scenario as it turned out, where it changed during the run."""
+        draft = self.path / f"{SCENARIO_FILE}.partial"
+        draft.write_text(_as_yaml(scenario), encoding="utf-8")
+        draft.replace(self.path / SCENARIO_FILE)
+
     def release(self) -> None:
         """Give up the claim of a run that never started."""
         with suppress(OSError):
             (self.path / SCENARIO_FILE).unlink()
             self.path.rmdir()
+
+
+def _as_yaml(scenario: Mapping[str, Any]) -> str:
+    return yaml.dump(dict(scenario), Dumper=_ScenarioDumper, sort_keys=False)
 
 
 def _claim(path: Path, scenario_text: str) -> bool:

@@ -21,7 +21,9 @@ from edgefade.emulator.nodes.edge.server import EdgeServer
 from edgefade.emulator.nodes.interface import Node, World
 from edgefade.emulator.nodes.messages import Message
 from edgefade.emulator.nodes.setup import Setup
+from edgefade.emulator.runtime.amendments import AddFault, Amendment, HealFault
 from edgefade.emulator.runtime.feed import Feed
+from edgefade.emulator.runtime.guests import Guests
 from edgefade.emulator.runtime.port import Outbox, Port
 
 _NODE_TYPES: dict[str, Callable[[World, Setup], Node]] = {
@@ -54,6 +56,7 @@ class Host:
         self.ports = {node: Port(self, node, layout.names[node]) for node in nodes}
         self.feed = Feed(blueprint, self.ports, self.clock, self.meter)
         self.stage = Stage(layout, self.seed, self.clock, self.meter, self.network, self.ports)
+        self.guests = Guests(blueprint.setup, self.clock, Meter(self.clock, wall_clock))
         self._blueprint = blueprint
         self._servers = [port for node, port in self.ports.items() if node not in layout.devices]
         self._reports: list[Report] = []
@@ -65,7 +68,9 @@ class Host:
         setup = self._blueprint.setup
         return _NODE_TYPES[setup.layout.role(world.node)](world, setup)
 
-    def start(self, at_s: float = 0.0, already_issued: int = 0) -> None:
+    def start(
+        self, at_s: float = 0.0, already_issued: int = 0, amendments: Iterable[Amendment] = ()
+    ) -> None:
         """Start the nodes, or restart them at `at_s` after their process died.
 
         A restart first plays the time before with the nodes down, which leaves the right faults
@@ -73,6 +78,8 @@ class Host:
         """
         for fault in self._blueprint.faults:
             self.stage.add(fault)
+        for amendment in amendments:
+            self.amend(amendment)
         self.meter.finished = already_issued
         if self._blueprint.demand.sequential:
             self.clock.run_until(at_s)
@@ -81,6 +88,14 @@ class Host:
         self._begin_report(at_s)
         for port in self.ports.values():
             port.release(crash=True)
+
+    def amend(self, amendment: Amendment) -> None:
+        if isinstance(amendment, AddFault):
+            self.stage.add(amendment.fault)
+        elif isinstance(amendment, HealFault):
+            self.stage.heal(amendment.index, amendment.at_s)
+        else:
+            self.clock.at(amendment.at_s, self.feed.stop)
 
     def receive(self, sender: int, receiver: int, arrival_s: float, message: Message) -> None:
         """Take a message from another host; it is delivered when its modelled delay is over."""
@@ -97,6 +112,7 @@ class Host:
     def interrupt(self) -> None:
         """End the load now, and fail the requests that are under way."""
         self.feed.stop()
+        self.guests.abandon(INTERRUPTED)
         for port in self.ports.values():
             if port.node in self._blueprint.layout.devices and port.running is not None:
                 cast("Device", port.running).abandon(INTERRUPTED)
@@ -112,6 +128,9 @@ class Host:
             if port.running is not None:
                 port.running.measure()
         self._reports.append(self.meter.seal(self._report_start_s))
+        if self.guests.meter.finished:
+            self.guests.meter.finished = 0
+            self._reports.append(self.guests.meter.seal(self._report_start_s))
 
     def _begin_report(self, start_s: float) -> None:
         self._report_start_s = start_s

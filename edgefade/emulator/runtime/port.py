@@ -91,6 +91,11 @@ class Port:
         else:
             handler(sender, message)
 
+    def attach(self, guest: int, deliver: Callable[[int, Message], None]) -> None:
+        """Join a client from outside the scenario, by a link with no delay and no faults."""
+        tally = self.meter.tallies["access"]
+        self._links[guest] = Link(0.0, inf, inf, tally), deliver
+
     def hold(self, *, crash: bool) -> None:
         self._holds += 1
         self._crash_holds += crash

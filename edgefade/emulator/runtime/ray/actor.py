@@ -8,21 +8,30 @@ import signal
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from math import inf
 from time import monotonic
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 from edgefade.emulator.blueprint import Blueprint
+from edgefade.emulator.metrics.outcomes import INTERRUPTED
 from edgefade.emulator.nodes.device import Device
 from edgefade.emulator.nodes.messages import Message
+from edgefade.emulator.runtime.guests import OnEnd
 from edgefade.emulator.runtime.host import Host
+from edgefade.emulator.runtime.port import Port
 from edgefade.emulator.runtime.ray.alarm import new_alarm
 from edgefade.emulator.runtime.ray.control import Job, Process, Status
 from edgefade.emulator.runtime.ray.transport import Listener, Stream
 from edgefade.emulator.wire.codec import Bounds
 from edgefade.emulator.wire.frames import Letter
 
-_REPORT_EVERY_S = 0.5
+if TYPE_CHECKING:
+    from edgefade.emulator.runtime.ray.gateway import Gateway
+
+# A report costs a few milliseconds of processor time, so a larger cluster reports less often.
+_REPORTS_PER_S = 20
+_REPORT_EVERY_S = (0.5, 1.0)
 # After this many events the loop has a turn, to move frames in and out.
 _EVENTS_PER_TURN = 500
 # Waking costs more than most events do, so events that crowd together share a turn.
@@ -59,6 +68,15 @@ class HostActor:
         self._only_port = next(iter(host.ports.values())) if len(host.ports) == 1 else None
         bounds = Bounds(len(self._actor_of), len(self._blueprint.catalog))
         self._listener = Listener(job.token, bounds, host.ports, self._receive)
+        self._amendments_taken = self._amendments_in_force = 0
+        self._early_amendments: dict[int, bytes] = {}
+        self._gateway: Gateway | None = None
+        edges = [port for node, port in host.ports.items() if node in self._blueprint.layout.edges]
+        if edges:
+            from edgefade.emulator.runtime.ray import gateway
+
+            self._gateway = gateway.Gateway(self._blueprint, edges, self._ask)
+            self._gateway.add_to(self._listener.server)
         return Process(index, os.getpid(), await self._listener.start(ip, preferred_port))
 
     async def connect(self, addresses: list[str]) -> None:
@@ -71,16 +89,32 @@ class HostActor:
         self._epoch_s = epoch_s
         self._run()
 
-    async def rejoin(self, addresses: list[str], epoch_s: float, already_issued: int) -> bool:
+    async def rejoin(
+        self, addresses: list[str], epoch_s: float, already_issued: int, amendments: list[bytes]
+    ) -> bool:
         """Take over from a dead process. Tell whether the nodes were due back before now."""
         self._epoch_s = epoch_s
         await self._open_streams(addresses, _RECONNECT_TIMEOUT_S)
         _settle_memory()
-        self._guarded(lambda: self._host.start(self._now_s(), already_issued))
+        changes = [pickle.loads(each) for each in amendments]
+        self._guarded(lambda: self._host.start(self._now_s(), already_issued, changes))
+        self._amendments_taken = len(changes)
+        self._report_in_force(max((change.at_s for change in changes), default=0.0))
         overdue = any(port.up for port in self._host.ports.values())
         self._run()
         self._news.set()
         return overdue
+
+    async def amend(self, number: int, amendment: bytes) -> None:
+        """Take the run's amendment of this number. Ray may deliver them in any order."""
+        self._early_amendments[number] = amendment
+        while self._running and self._amendments_taken in self._early_amendments:
+            change = pickle.loads(self._early_amendments.pop(self._amendments_taken))
+            self._amendments_taken += 1
+            self._guarded(partial(self._host.amend, change))
+            self._report_in_force(change.at_s)
+        if self._running:
+            self._set_alarm()
 
     async def meet(self, actor: int, address: str) -> None:
         """Learn that an actor has a new process."""
@@ -91,8 +125,10 @@ class HostActor:
 
     async def poll(self) -> Status:
         """Report after the usual interval, or as soon as the supervisor has to act."""
+        shortest_s, longest_s = _REPORT_EVERY_S
+        interval_s = min(max(len(self._addresses) / _REPORTS_PER_S, shortest_s), longest_s)
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._news.wait(), _REPORT_EVERY_S)
+            await asyncio.wait_for(self._news.wait(), interval_s)
         self._news.clear()
         host, devices = self._host, self._blueprint.layout.devices
         in_flight = [
@@ -109,6 +145,7 @@ class HostActor:
             in_flight=in_flight,
             down=[node for node, port in host.ports.items() if not port.up],
             done=self._done,
+            amendments=self._amendments_in_force,
             crashed=self._crashed,
             final=self._final,
             error=self._error,
@@ -125,9 +162,24 @@ class HostActor:
     def _now_s(self) -> float:
         return monotonic() - self._epoch_s
 
+    def _report_in_force(self, at_s: float) -> None:
+        taken = self._amendments_taken
+
+        def report() -> None:
+            self._amendments_in_force = max(self._amendments_in_force, taken)
+            self._news.set()
+
+        self._host.clock.at(max(at_s, self._now_s()), report)
+
+    def _ask(self, port: Port, content: int, on_end: OnEnd) -> None:
+        self._host.guests.ask(port, content, self._now_s(), on_end)
+        self._set_alarm()
+
     def _run(self) -> None:
         if self._error is None:
             self._running = True
+            if self._gateway is not None:
+                self._gateway.serving = True
             # Wakes the actor to notice that the run is over.
             end_s = max(self._blueprint.duration_s or 0.0, self._now_s())
             self._host.clock.at(end_s, lambda: None)
@@ -137,6 +189,9 @@ class HostActor:
         if self._running:
             self._running = False
             self._alarm.close()
+            if self._gateway is not None:
+                self._gateway.serving = False
+                self._host.guests.abandon(INTERRUPTED)
         self._news.set()
 
     def _guarded(self, action: Callable[[], None]) -> None:

@@ -5,13 +5,15 @@ import secrets
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple, Self
+from threading import RLock
+from typing import Literal, NamedTuple, Self
 
 from edgefade.emulator.blueprint import Blueprint
 from edgefade.emulator.clock import Clock
 from edgefade.emulator.layout import NOBODY, Role
 from edgefade.emulator.metrics.meter import Meter, Report
 from edgefade.emulator.metrics.outcomes import DEVICE_DOWN
+from edgefade.emulator.runtime.amendments import Amendment
 from edgefade.emulator.runtime.ray import control
 from edgefade.emulator.runtime.ray.launcher import PrivateRay
 from edgefade.emulator.runtime.ray.packing import pack
@@ -29,8 +31,20 @@ class NodeState(NamedTuple):
     address: str | None
 
 
+class Mishap(NamedTuple):
+    """An actor's process was killed or stopped from outside, or is back if `kind` is None."""
+
+    actor: int
+    nodes: list[int]
+    kind: Literal["crash", "outage"] | None
+    time_s: float
+
+
 class Cluster:
-    """Call `start`, then `poll` for as long as it should run, then `stop`, in a `with` block."""
+    """Call `start`, then `poll` for as long as it should run, then `stop`, in a `with` block.
+
+    Other threads may call `amend`, `in_force` and `nodes` meanwhile.
+    """
 
     def __init__(self, blueprint: Blueprint, *, max_actors: int | None = None) -> None:
         packing = pack(blueprint, max_actors)
@@ -51,6 +65,11 @@ class Cluster:
         self._statuses: dict[int, control.Status] = {}
         self._reports: list[Report] = []
         self._stopped = False
+        self.stopping = False
+        self.amendments = 0
+        self._sending = RLock()
+        self._mishaps: list[Mishap] = []
+        self._ailing: set[int] = set()
 
     def __enter__(self) -> Self:
         return self
@@ -74,8 +93,8 @@ class Cluster:
     @property
     def reported_s(self) -> float:
         """The time up to which every living actor has reported."""
-        living = (actor for actor, process in self._processes.items() if process.pid is not None)
-        statuses = map(self._statuses.get, living)
+        living = {actor for actor, process in self._processes.items() if process.pid is not None}
+        statuses = map(self._statuses.get, living - self._ailing)
         return min((status.time_s if status else 0.0 for status in statuses), default=0.0)
 
     @property
@@ -97,6 +116,32 @@ class Cluster:
                 break
         return self._take_reports()
 
+    def amend(self, amendment: Amendment) -> None:
+        """Change the run on every host, and on each that later replaces one."""
+        with self._sending:
+            if not self.stopping:
+                self._send(control.Amend(pickle.dumps(amendment)))
+                self.amendments += 1
+
+    def in_force(self, amendments: int) -> bool:
+        """Whether every working process has applied so many, and those that they kill are dead."""
+        for actor, process in list(self._processes.items()):
+            if process.pid is not None and actor not in self._ailing:
+                status = self._statuses.get(actor)
+                if status is None or status.amendments < amendments or status.crashed:
+                    return False
+        return True
+
+    @property
+    def drained(self) -> bool:
+        """Whether every amendment is in force and no request is under way."""
+        under_way = any(status.in_flight for status in self._statuses.values())
+        return self.in_force(self.amendments) and not under_way
+
+    def take_mishaps(self) -> list[Mishap]:
+        mishaps, self._mishaps = self._mishaps, []
+        return mishaps
+
     def nodes(self) -> list[NodeState]:
         layout, states = self._blueprint.layout, {}
         for actor, group in enumerate(self._groups):
@@ -104,12 +149,14 @@ class Cluster:
             pid, address = (process.pid, process.address) if process else (None, None)
             down = set(status.down if status else ())
             for node in group:
-                up = pid is not None and node not in down
+                up = pid is not None and node not in down and actor not in self._ailing
                 states[node] = NodeState(layout.names[node], layout.role(node), up, pid, address)
         return [states[node] for node in layout.nodes]
 
     def stop(self) -> list[Report]:
         """Fail any request under way, end every process and return the last reports."""
+        with self._sending:
+            self.stopping = True
         if self._epoch_s is not None and not self._stopped:
             self._send(control.Stop())
             while self._listen(_STOP_TIMEOUT_S):
@@ -119,7 +166,8 @@ class Cluster:
 
     def close(self) -> None:
         """End every process now, whatever it has yet to report."""
-        self._stopped = True
+        with self._sending:
+            self._stopped = self.stopping = True
         self._processes.clear()
         if self._ray is not None:
             ray, self._ray = self._ray, None
@@ -129,7 +177,7 @@ class Cluster:
         reports, self._reports = self._reports, []
         return reports
 
-    def _send(self, message: control.Job | control.Stop) -> None:
+    def _send(self, message: control.Job | control.Amend | control.Stop) -> None:
         assert self._ray is not None
         try:
             self._ray.connection.send(message)
@@ -160,18 +208,31 @@ class Cluster:
                 self._statuses[news.actor] = news
                 self._reports += news.reports
                 self.broke = self.broke or news.error
+                if news.actor in self._ailing:
+                    self._note_mishap(news.actor, None, news.time_s)
             case control.Process():
                 self._processes[news.actor] = news
+                if news.pid is None and (last := self._statuses.get(news.actor)):
+                    self._statuses[news.actor] = replace(last, down=self._groups[news.actor])
             case control.Started():
                 self._epoch_s = news.epoch_s
             case control.Lost():
                 self._write_off(news.actor, news.time_s)
+                self._note_mishap(news.actor, "crash", news.time_s)
+            case control.Frozen():
+                self._note_mishap(news.actor, "outage", news.time_s)
             case control.Note():
                 self._note(news.text)
             case control.Broke():
                 self.broke = self.broke or news.reason
             case control.Stopped():
                 self._stopped = True
+
+    def _note_mishap(
+        self, actor: int, kind: Literal["crash", "outage"] | None, time_s: float
+    ) -> None:
+        (self._ailing.add if kind else self._ailing.discard)(actor)
+        self._mishaps.append(Mishap(actor, self._groups[actor], kind, time_s))
 
     def _note(self, text: str) -> None:
         if text not in self.notes:

@@ -19,6 +19,14 @@ class Job:
 
 
 @dataclass(frozen=True)
+class Amend:
+    """A change to the run, for every actor that there is or will be."""
+
+    amendment: bytes
+    """Pickled, since only the actors need it."""
+
+
+@dataclass(frozen=True)
 class Stop:
     """The caller's last message: fail the requests under way and send the last reports."""
 
@@ -51,6 +59,8 @@ class Status:
     down: list[int]
     done: bool
     """Whether the actor's requests have all ended and the run's duration has passed."""
+    amendments: int = 0
+    """How many of the run's amendments have come into force here."""
     crashed: bool = False
     """Whether a fault has crashed the actor's only node, so that its process is to be killed."""
     final: bool = False
@@ -60,6 +70,14 @@ class Status:
 @dataclass(frozen=True)
 class Lost:
     """An actor ended without being asked to, and took all since its last status with it."""
+
+    actor: int
+    time_s: float
+
+
+@dataclass(frozen=True)
+class Frozen:
+    """An actor's process was stopped by a signal. Its next status, or `Lost`, ends that."""
 
     actor: int
     time_s: float
@@ -80,4 +98,4 @@ class Stopped:
     """The supervisor's last message."""
 
 
-News = Process | Started | Status | Lost | Note | Broke | Stopped
+News = Process | Started | Status | Lost | Frozen | Note | Broke | Stopped

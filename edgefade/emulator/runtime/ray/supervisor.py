@@ -14,8 +14,12 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import Any
 
+import psutil
+
 from edgefade.emulator.runtime.ray.control import (
+    Amend,
     Broke,
+    Frozen,
     Job,
     Lost,
     News,
@@ -31,6 +35,8 @@ from edgefade.emulator.runtime.ray.launcher import LOOPBACK, start_ray, sweep
 _START_ATTEMPTS = 3
 _START_TIMEOUT_S = 300.0
 _SILENCE_TIMEOUT_S = 60.0
+_LOOK_EVERY_S = 1.0
+_LONGEST_FREEZE_S = 15.0
 _LAST_REPORTS_TIMEOUT_S = 10.0
 _PR_SET_CHILD_SUBREAPER = 36
 
@@ -52,8 +58,10 @@ class Supervisor:
         self._serving: set[int] = set()
         self._epoch_s = 0.0
         self._stopping = False
+        self._processes: dict[int, psutil.Process] = {}
+        self._amendments: list[bytes] = []
 
-    async def run(self, stop: asyncio.Future[Stop]) -> None:
+    async def run(self, stop: asyncio.Future[Stop], amends: asyncio.Queue[Amend]) -> None:
         actors = range(len(self._job.groups))
         await asyncio.gather(*map(self._spawn, actors))
         await asyncio.gather(*(h.connect.remote(self._addresses) for h in self._handles.values()))
@@ -64,6 +72,7 @@ class Supervisor:
         self._tell(Started(self._epoch_s))
         minders = [asyncio.create_task(self._mind(actor)) for actor in actors]
         watched: list[asyncio.Future[Any]] = [stop, *minders]
+        watched.append(asyncio.create_task(self._pass_on(amends)))
         for ended in (await asyncio.wait(watched, return_when=asyncio.FIRST_COMPLETED))[0]:
             ended.result()
         await stop
@@ -79,6 +88,35 @@ class Supervisor:
     def _now_s(self) -> float:
         return time.monotonic() - self._epoch_s
 
+    async def _pass_on(self, amends: asyncio.Queue[Amend]) -> None:
+        while True:
+            self._amendments.append((await amends.get()).amendment)
+            for actor in self._serving:
+                self._catch_up(actor, len(self._amendments) - 1)
+
+    def _catch_up(self, actor: int, known: int) -> None:
+        for number in range(known, len(self._amendments)):
+            self._handles[actor].amend.remote(number, self._amendments[number])
+
+    async def _poll(self, actor: int) -> Status:
+        """Wait for an actor's status. One that stays stopped or silent counts as dead."""
+        answer = asyncio.ensure_future(self._handles[actor].poll.remote())
+        # Counting looks, and not time, spares the actors after the whole machine was suspended.
+        silent_s = frozen_s = 0.0
+        while not (await asyncio.wait([answer], timeout=_LOOK_EVERY_S))[0]:
+            silent_s += _LOOK_EVERY_S
+            with suppress(psutil.Error, KeyError):
+                if self._processes[actor].status() == psutil.STATUS_STOPPED:
+                    if not frozen_s:
+                        self._tell(Frozen(actor, self._now_s()))
+                    frozen_s += _LOOK_EVERY_S
+            given_up = frozen_s > (0.0 if self._stopping else _LONGEST_FREEZE_S)
+            if given_up or silent_s > _SILENCE_TIMEOUT_S:
+                answer.cancel()
+                raise TimeoutError
+        status: Status = answer.result()
+        return status
+
     async def _spawn(self, actor: int) -> None:
         port = int(self._addresses[actor].rpartition(":")[2] or 0)
         for attempt in range(1, _START_ATTEMPTS + 1):
@@ -92,6 +130,8 @@ class Supervisor:
                     raise
             else:
                 self._handles[actor], self._addresses[actor] = handle, process.address
+                with suppress(psutil.Error):
+                    self._processes[actor] = psutil.Process(process.pid)
                 self._tell(process)
                 return
 
@@ -104,9 +144,7 @@ class Supervisor:
                 if replaced:
                     await self._rejoin(actor, issued)
                 while True:
-                    status: Status = await asyncio.wait_for(
-                        handle.poll.remote(), _SILENCE_TIMEOUT_S
-                    )
+                    status = await self._poll(actor)
                     issued = status.issued
                     self._tell(status)
                     if status.final:
@@ -120,6 +158,9 @@ class Supervisor:
             except self._deaths:
                 self._serving.discard(actor)
                 self._tell(Lost(actor, self._now_s()))
+            with suppress(psutil.Error, KeyError):
+                # Ray asks a process to exit, which a stopped one cannot hear.
+                self._processes.pop(actor).kill()
             self._ray.kill(self._handles.pop(actor))
             self._tell(Process(actor, None, self._addresses[actor]))
             if self._stopping:
@@ -131,9 +172,12 @@ class Supervisor:
         for other, handle in self._handles.items():
             if other != actor:
                 handle.meet.remote(actor, self._addresses[actor])
-        rejoining = self._handles[actor].rejoin.remote(self._addresses, self._epoch_s, issued)
+        known = list(self._amendments)
+        rejoin = self._handles[actor].rejoin
+        rejoining = rejoin.remote(self._addresses, self._epoch_s, issued, known)
         overdue = await asyncio.wait_for(rejoining, _START_TIMEOUT_S)
         self._serving.add(actor)
+        self._catch_up(actor, len(known))
         if overdue:
             label = self._job.labels[actor]
             self._tell(Note(f"{label} stayed down until its new process had started."))
@@ -176,13 +220,18 @@ def main() -> None:
     loop = asyncio.new_event_loop()
     job: asyncio.Future[Job] = loop.create_future()
     stop: asyncio.Future[Stop] = loop.create_future()
+    amends: asyncio.Queue[Amend] = asyncio.Queue()
     outgoing: SimpleQueue[News] = SimpleQueue()
 
     def on_message(message: Any) -> None:
-        loop.call_soon_threadsafe((job if isinstance(message, Job) else stop).set_result, message)
+        if isinstance(message, Amend):
+            loop.call_soon_threadsafe(amends.put_nowait, message)
+        else:
+            awaited: asyncio.Future[Any] = job if isinstance(message, Job) else stop
+            loop.call_soon_threadsafe(awaited.set_result, message)
 
     async def supervise() -> None:
-        await Supervisor(await job, outgoing.put).run(stop)
+        await Supervisor(await job, outgoing.put).run(stop, amends)
 
     listener = Thread(target=_listen, args=(connection, on_message, os.getppid()))
     listener.start()
