@@ -187,3 +187,20 @@ def test_a_signal_to_the_callers_group_leaves_nothing(number):
     while not footprint.is_gone():
         assert time.monotonic() < deadline_s
         time.sleep(0.05)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="workers are forked only on Linux")
+def test_actors_are_forked_and_start_afresh_without_the_fork_server():
+    with Cluster(build(duration="600s"), max_actors=3) as cluster:
+        assert cluster.start()
+        actor = psutil.Process(cluster.nodes()[0].pid)
+        server = actor.parent()
+        assert "forkserver" in " ".join(server.cmdline())
+        server.kill()
+        actor.kill()
+        deadline_s = time.monotonic() + 120
+        while cluster.nodes()[0].pid in (None, actor.pid):
+            assert time.monotonic() < deadline_s
+            assert not cluster.broke
+            cluster.poll(0.1)
+        assert psutil.Process(cluster.nodes()[0].pid).parent().name() == "raylet"

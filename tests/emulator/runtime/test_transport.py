@@ -104,3 +104,31 @@ def test_a_bad_stream_is_refused_and_others_go_on(token, frames, code):
             assert pair.ids() == [6]
 
     asyncio.run(check())
+
+
+def test_an_urgent_message_releases_those_that_were_gathering(monkeypatch):
+    monkeypatch.setattr(transport, "_LONGEST_GATHERING_S", 1000.0)
+
+    async def check():
+        async with Pair() as pair:
+            pair.stream.send(0, 1, 1000.0, Request(0, 0))
+            await until(pair.ids)
+            pair.stream.send(0, 1, 1000.0, Request(1, 0))
+            await asyncio.sleep(0.05)
+            assert pair.ids() == [0]
+            pair.stream.send(0, 1, 0.0, Request(2, 0))
+            await until(lambda: pair.ids() == [0, 1, 2])
+            assert len(pair.batches) == 2
+
+    asyncio.run(check())
+
+
+def test_a_gathering_message_leaves_by_itself():
+    async def check():
+        async with Pair() as pair:
+            for number in range(3):
+                pair.stream.send(0, 1, 0.05, Request(number, 0))
+                await until(lambda count=number + 1: len(pair.batches) == count)
+            assert pair.ids() == [0, 1, 2]
+
+    asyncio.run(check())

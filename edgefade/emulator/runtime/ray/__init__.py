@@ -5,6 +5,7 @@
     supervisor  supervisor.py: the Ray driver, which starts, polls, kills and replaces actors
       | Ray calls
     actors      actor.py, alarm.py: a host each, joined to the others by transport.py
+                forkserver.py, stand_in.py: on Linux, their processes are forked, not started
 
 The caller never imports Ray, so its environment, signal handlers and any Ray of its own stay as
 they were. The supervisor outlives a killed caller for long enough to clear everything away.

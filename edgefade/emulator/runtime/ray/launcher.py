@@ -18,10 +18,12 @@ import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Any
 
 import psutil
 
 import edgefade
+from edgefade.emulator.runtime.ray import stand_in
 
 LOOPBACK = "127.0.0.1"
 
@@ -41,6 +43,11 @@ _SETTINGS = {
     "RAY_task_events_report_interval_ms": "0",
     "RAY_event_stats": "0",
     "RAY_core_worker_num_server_call_thread": "1",
+    # Ray's housekeeping wakes up to ten times a second, for a cluster that hardly changes.
+    "RAY_raylet_report_resources_period_milliseconds": "1000",
+    "RAY_raylet_check_gc_period_milliseconds": "5000",
+    "RAY_core_worker_internal_heartbeat_ms": "5000",
+    "RAY_report_worker_backlog_interval_ms": "5000",
     "GRPC_VERBOSITY": "ERROR",
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
@@ -51,6 +58,7 @@ _SETTINGS = {
 # Ray adds about 70 bytes to the folder's path, and a socket's path ends at 103 on macOS.
 _LONGEST_TEMP_ROOT = 14
 _OBJECT_STORE_BYTES = 100 << 20
+_FORKSERVER = "edgefade.emulator.runtime.ray.forkserver"
 _LOG = "driver.log"
 _SWEEP_S = 10.0
 
@@ -129,8 +137,13 @@ def start_ray() -> None:
     folder = Path.home()
     if not (folder / _LOG).exists() or any(os.getenv(k) != v for k, v in _SETTINGS.items()):
         raise RuntimeError("only a process that PrivateRay started can keep Ray on loopback")
+    forking = sys.platform == "linux"
+    if forking:
+        _start_forkserver(folder)
     import ray
 
+    _trim_ray(forking)
+    skip_extra_serializers()
     ray.init(
         address="local",
         num_cpus=0,
@@ -141,6 +154,41 @@ def start_ray() -> None:
         logging_level=logging.ERROR,
         _temp_dir=str(folder),
     )
+
+
+def _start_forkserver(folder: Path) -> None:
+    with socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(str(folder / stand_in.SOCKET_NAME))
+        listener.listen(socket.SOMAXCONN)
+        descriptor = listener.fileno()
+        command = [sys.executable, "-m", _FORKSERVER, str(descriptor)]
+        subprocess.Popen(command, pass_fds=[descriptor])
+
+
+def _trim_ray(forking: bool) -> None:
+    """Set what `ray.init` has no argument for. A Ray that ignores these only starts slower."""
+    from ray._private import node
+
+    start_node = node.Node.__init__
+
+    def start_trimmed(self: Any, ray_params: Any, *args: Any, **kwargs: Any) -> None:
+        # The autoscaler, the log forwarder and the dashboard's server have nothing to do here.
+        ray_params.no_monitor = True
+        ray_params.include_log_monitor = False
+        self.start_api_server = lambda **_: None
+        if forking:
+            ray_params.worker_path = stand_in.__file__
+        start_node(self, ray_params, *args, **kwargs)
+
+    node.Node.__init__ = start_trimmed  # type: ignore[method-assign]
+
+
+def skip_extra_serializers() -> None:
+    """Keep Ray from importing pyarrow and more to serialize types that no call here carries."""
+    with suppress(ImportError):
+        from ray.util import serialization_addons
+
+        serialization_addons.apply = lambda _: None
 
 
 def sweep(session: int, folder: Path) -> None:

@@ -36,7 +36,9 @@ _BATCH_BYTES = 3 << 20
 _OVERHEAD_BYTES = 2048
 _RETRY_S = 0.5
 _GATHERING_SHARE = 0.6
-_LONGEST_GATHERING_S = 0.01
+_LONGEST_GATHERING_S = 0.04
+# With this much of its delay still to spare, a message can wait even if the last frame is older.
+_AMPLE_SLACK_S = 0.01
 _TIMER_STEP_S = 0.001
 _COMMON_OPTIONS = [
     ("grpc.max_receive_message_length", MAX_FRAME_BYTES),
@@ -105,6 +107,8 @@ class Stream:
     ) -> None:
         self._now_s = now_s
         self._last_frame_s = -inf
+        self._release_s = inf
+        self._release_timer: asyncio.TimerHandle | None = None
         self._address = address
         self._metadata = ((TOKEN_KEY, token),)
         self._on_drop = on_drop
@@ -123,10 +127,10 @@ class Stream:
         if self._peer_dead or full or size_bytes > MAX_BATCH_BYTES - _BATCH_BYTES:
             self._on_drop(sender, receiver)
             return
-        if not self._queue:
-            self._wake.set()
         self._queue.append((size_bytes, (sender, receiver, arrival_s, message)))
         self._queued_bytes += size_bytes
+        if self._release_s != -inf:
+            self._plan_release(arrival_s)
 
     def close(self) -> None:
         self.task.cancel()
@@ -149,23 +153,38 @@ class Stream:
         self._peer_dead = False
         self.tried.set()
         while not call.done():
-            if not self._queue:
+            if self._release_s != -inf:
                 self._wake.clear()
                 await self._wake.wait()
                 continue
-            await self._gather()
             self._take_batch()
             for frame in encode(self._writing):
                 await call.write(frame)
             self._writing = []
 
-    async def _gather(self) -> None:
-        now_s, arrival_s = self._now_s(), self._queue[0][1][2]
+    def _plan_release(self, arrival_s: float) -> None:
+        """Let the queue go when its most urgent message has waited for as long as it may."""
+        now_s = self._now_s()
         spacing_s = min(_GATHERING_SHARE * (arrival_s - now_s), _LONGEST_GATHERING_S)
-        wait_s = min(spacing_s, self._last_frame_s + spacing_s - now_s)
-        if wait_s >= _TIMER_STEP_S and self._queued_bytes < _BATCH_BYTES:
-            await asyncio.sleep(wait_s)
-        self._last_frame_s = self._now_s()
+        idle_s = max(0.0, now_s - self._last_frame_s)
+        patient = arrival_s - now_s - spacing_s >= _AMPLE_SLACK_S and idle_s < 4 * spacing_s
+        release_s = now_s + spacing_s - (0.0 if patient else idle_s)
+        if release_s < now_s + _TIMER_STEP_S or self._queued_bytes >= _BATCH_BYTES:
+            self._release()
+        elif release_s < self._release_s - _TIMER_STEP_S:
+            self._set_release(release_s)
+            loop = asyncio.get_running_loop()
+            self._release_timer = loop.call_later(release_s - now_s, self._release)
+
+    def _release(self) -> None:
+        self._set_release(-inf)
+        self._wake.set()
+
+    def _set_release(self, release_s: float) -> None:
+        self._release_s = release_s
+        if self._release_timer is not None:
+            self._release_timer.cancel()
+            self._release_timer = None
 
     def _take_batch(self) -> None:
         queue, batch, batch_bytes = self._queue, self._writing, 0
@@ -174,10 +193,14 @@ class Stream:
             batch.append(letter)
             batch_bytes += size_bytes
         self._queued_bytes -= batch_bytes
+        self._last_frame_s = self._now_s()
+        if not queue:
+            self._set_release(inf)
 
     def _drop_all(self) -> None:
         self._peer_dead = True
         for letter in [*self._writing, *(letter for _, letter in self._queue)]:
             self._on_drop(letter[0], letter[1])
         self._queue.clear()
+        self._set_release(inf)
         self._writing, self._queued_bytes = [], 0
