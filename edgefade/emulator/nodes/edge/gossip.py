@@ -103,7 +103,7 @@ class Gossiper:
             peers.reports_silent(peer, gossip.silent)
         if gossip.version <= peer.version:
             return
-        holds = peer.holds
+        holds, peer.updated_s = peer.holds, world.clock.now_s
         if gossip.snapshot:
             holds.clear()
         holds.update(gossip.added)

@@ -34,6 +34,8 @@ class Peer:
     holds: dict[int, int] = field(default_factory=dict)
     """The piece index by content, as of the peer's gossip number `version`."""
     version: int = 0
+    updated_s: float = -1e9
+    """When gossip last changed `holds`."""
     resync_asked_s: float = -1e9
 
 

@@ -32,6 +32,7 @@ class Read:
     """A repair reads only chunks, refreshes none, and never turns to the cloud."""
     chunks: dict[int, Piece] = field(default_factory=dict)
     id: int = 0
+    started_s: float = 0.0
     deadline_s: float = 0.0
     awaited: dict[int, int] = field(default_factory=dict)
     """The piece index expected of each peer that has been asked and has not answered."""
@@ -66,6 +67,7 @@ class Reader:
 
     def start(self, read: Read) -> None:
         read.id = self._next_id = self._next_id + 1
+        read.started_s = self._world.clock.now_s
         self._reads[read.id] = read
         if not (read.chunks and self._try_decoding(read)):
             self._advance(read)
@@ -177,7 +179,7 @@ class Reader:
             return
         was_awaited = read.awaited.pop(sender, None) is not None
         if piece is None or not intact(read.content, piece):
-            self._spread.lacks(sender, read.content)
+            self._spread.lacks(sender, read.content, read.started_s)
         elif piece.index == WHOLE:
             self._end(read, outcomes.CLOUD if found.from_cloud else outcomes.PEER, piece.data)
             return

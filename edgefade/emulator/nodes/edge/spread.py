@@ -55,9 +55,12 @@ class Spread:
         )
         return {node: index for node, index in found if index is not None}
 
-    def lacks(self, node: int, content: int) -> None:
+    def lacks(self, node: int, content: int, asked_s: float) -> None:
         """Note a peer's own word that it has nothing of a content."""
-        self._peers.by_node[node].holds.pop(content, None)
+        peer = self._peers.by_node[node]
+        # Gossip that came after the question may be newer than the answer, and is not sent again.
+        if peer.updated_s < asked_s:
+            peer.holds.pop(content, None)
         if content in self._writes:
             self._writes[content].indices.pop(node, None)
 
