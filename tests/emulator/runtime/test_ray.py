@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -90,7 +91,11 @@ def test_crashes_kill_processes_and_lose_no_request():
         assert len({node.pid for node in before.values()}) == 6
         footprint = Footprint(os.getpid())
         for process in footprint.processes:
-            for socket in process.net_connections():
+            sockets = []
+            # On a busy host the crash comes before this loop ends.
+            with suppress(psutil.NoSuchProcess):
+                sockets = process.net_connections()
+            for socket in sockets:
                 for end in filter(None, (socket.laddr, socket.raddr)):
                     assert ipaddress.ip_address(end.ip.removeprefix("::ffff:")).is_loopback
         reports = []
