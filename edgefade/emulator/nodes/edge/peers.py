@@ -55,7 +55,7 @@ class Peers:
         self.nearest_first: list[Peer] = []
         self.silent: list[int] = []
         self.on_down: Callable[[Peer], None] = lambda peer: None
-        self.on_up: Callable[[], None] = lambda: None
+        self.on_up: Callable[[Peer], None] = lambda peer: None
         self.on_links_changed: Callable[[], None] = lambda: None
         self._reroute_set = False
         self._sort()
@@ -70,7 +70,7 @@ class Peers:
             peer.up = True
             self._sort()
             self._reroute_soon()
-            self.on_up()
+            self.on_up(peer)
 
     def heard_directly(self, peer: Peer) -> None:
         peer.heard_directly_s = self._world.clock.now_s

@@ -59,7 +59,8 @@ class Repairer:
         suspects = {*peer.holds, *(content for _, content in self._just_stored)}
         self._queue(sorted(suspects & self._shelf.cache.pieces.keys()), self._coding.repair_after_s)
 
-    def on_peer_back(self) -> None:
+    def on_peer_back(self, peer: Peer) -> None:
+        self._world.after(self._setup.tuning.heartbeat_s, lambda: self._step_down_for(peer))
         parked, self._parked = self._parked, set()
         self._queue(sorted(parked), self._coding.repair_after_s)
 
@@ -80,6 +81,15 @@ class Repairer:
             self._unscrubbed = list(self._shelf.cache.pieces)
         for _ in range(min(count, len(self._unscrubbed))):
             self._shelf.take(self._unscrubbed.pop(), False)
+
+    def _step_down_for(self, peer: Peer) -> None:
+        """Free the room of chunks that were rebuilt here while their holder was only away."""
+        pieces, pair = self._shelf.cache.pieces, (peer.node, self._world.node)
+        if peer.up:
+            for content in sorted(peer.holds.keys() & pieces.keys()):
+                is_twin = pieces[content].index == peer.holds[content] != WHOLE
+                if is_twin and ranked(content, pair)[0] == peer.node:
+                    self._shelf.discard(content)
 
     def _forget_old_stores(self) -> None:
         tuning = self._setup.tuning

@@ -40,6 +40,11 @@ class Shelf:
             if self.on_change is not None:
                 self.on_change(content, piece.index)
 
+    def discard(self, content: int) -> None:
+        piece = self.cache.remove(content)
+        if piece is not None:
+            self._on_evict(content, piece)
+
     def _on_evict(self, content: int, piece: Piece) -> None:
         self._meter.count("evictions", self._node)
         if piece.index != WHOLE:
