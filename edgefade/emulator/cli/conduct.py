@@ -81,7 +81,7 @@ def conduct(session: Session) -> None:
             if folder is not None:
                 folder.release()
             raise
-        played = desk and desk.as_played(loaded.scenario, summary["duration_s"])
+        played = None if desk is None else desk.as_played(loaded.scenario, summary["duration_s"])
         saved = folder is None or _save(folder, played, summary, ledger)
         _report(summary, session.as_json, session.quiet)
         if summary["broke"] is not None or not saved:

@@ -12,6 +12,9 @@ from edgefade.emulator.nodes.messages import Message, Refusal, Reply, Request
 from edgefade.emulator.nodes.setup import Setup
 from edgefade.emulator.runtime.port import Port
 
+# A guest outwaits the server's own retries, and so learns why a read failed.
+_PATIENCE_FACTOR = 4
+
 OnEnd = Callable[[int, bytes], None]
 """Takes a request's outcome and, if it was served, the content."""
 
@@ -40,7 +43,8 @@ class Guests:
         self._visits[request.id] = _Visit(port.node, content, due_s, on_end)
         port.attach(self._node, self._deliver)
         self._clock.push(due_s, port.deliver, self._node, request)
-        patience_s = self._setup.patience.for_request_s(self._setup.sizes_bytes[content])
+        size_bytes = self._setup.sizes_bytes[content]
+        patience_s = _PATIENCE_FACTOR * self._setup.patience.for_request_s(size_bytes)
         self._clock.at(due_s + patience_s, lambda: self._end(request.id, outcomes.TIMEOUT))
 
     def abandon(self, cause: int) -> None:

@@ -57,7 +57,7 @@ class Gateway:
             await context.abort(StatusCode.NOT_FOUND, "no such service or edge server here")
         return _HEALTH(status=status)
 
-    async def List(self, *_: Any) -> Any:  # noqa: N802
+    async def List(self, *_: Any) -> Any:
         statuses = {name: _HEALTH(status=self._health(name)) for name in (SERVICE, *self._edges)}
         return health_pb2.HealthListResponse(statuses=statuses)
 
