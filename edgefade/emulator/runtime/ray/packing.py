@@ -75,7 +75,7 @@ def _crash_targets(blueprint: Blueprint) -> set[int]:
     end_s = blueprint.duration_s or blueprint.demand.span_s
     targets: set[int] = set()
     for index, fault in enumerate(blueprint.faults):
-        if fault.kind == "crash":
+        if fault.kind == "crash" or getattr(fault, "lose_cache", False):
             episodes = fault.episodes(blueprint.layout, blueprint.seed, index)
             if not blueprint.demand.sequential:
                 episodes = takewhile(lambda episode: episode.start_s <= end_s, episodes)
