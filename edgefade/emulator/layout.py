@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgefade.workloads.topology.model import Topology
+from edgefade.workloads.units import Capacity
 
 Role = Literal["edge", "device", "cloud", "controller"]
 
@@ -29,9 +30,16 @@ class Layout:
 
     @cached_property
     def positions_deg(self) -> NDArray[np.float64]:
-        """Each node's latitude and longitude, NaN where unknown. A device is at its server."""
-        edges = self.topology.edges.position_deg
-        return np.vstack([edges, edges[self.topology.devices.edge], np.full((2, 2), np.nan)])
+        """Where each node starts, NaN if unknown. A device with no position is at its server."""
+        edges, devices = self.topology.edges.position_deg, self.topology.devices
+        own = edges[devices.edge] if devices.position_deg is None else devices.position_deg
+        return np.vstack([edges, own, np.full((2, 2), np.nan)])
+
+    def capacity(self, node: int) -> Capacity:
+        """Return the bound of a server's or a device's cache."""
+        if node in self.edges:
+            return self.topology.edges.capacity[node]
+        return self.topology.devices.capacity[node - self.devices.start]
 
     def role(self, node: int) -> Role:
         if node in self.edges:

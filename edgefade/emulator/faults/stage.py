@@ -29,6 +29,10 @@ class Victim(Protocol):
 
     def release(self, *, crash: bool) -> None: ...
 
+    def leave(self) -> None: ...
+
+    def come_back(self) -> None: ...
+
 
 class Stage:
     def __init__(
@@ -121,6 +125,11 @@ class Scene:
 
         self._undo[release] = None
         return release
+
+    def send_away(self, device: int) -> None:
+        victim = self._stage.victims[device]
+        victim.leave()
+        self._undo[lambda: victim.come_back()] = None
 
     def take_down_during(
         self, node: int, spells: Iterator[tuple[float, float]], *, crash: bool

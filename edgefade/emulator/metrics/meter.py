@@ -23,6 +23,8 @@ Counter = Literal[
     "partial_hits",  # requests sent on to the cloud with some chunks found, but fewer than k
     "decodes",
     "evictions",
+    "handovers",  # times that a device moved to another server
+    "absent_requests",  # requests not made, because their device had left
     "failovers",  # times that a device gave up on one server and tried the next
     "corrupt",  # wrong payloads that reached a device
     "damaged_pieces",  # stored pieces that failed their checksum and were dropped
@@ -99,6 +101,13 @@ class Meter:
         """Record the end of a request, by the wall clock where there is one."""
         end_s = self._clock.now_s if self._wall_clock is None else self._wall_clock()
         self._requests += (due_s, end_s, outcome, device, server, content)
+        self.finished += 1
+        if self.on_finish is not None:
+            self.on_finish()
+
+    def skip(self, device: int) -> None:
+        """Record that a request of the workload was never made."""
+        self.count("absent_requests", device)
         self.finished += 1
         if self.on_finish is not None:
             self.on_finish()

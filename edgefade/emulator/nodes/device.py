@@ -1,15 +1,16 @@
-"""A device: it asks its edge server, then the next ones, then the cloud, and checks each answer."""
+"""A device: it asks a neighbour, its server, the next ones, the cloud, and checks each answer."""
 
 from dataclasses import dataclass
 
-from edgefade.emulator.caches.cache import Cache
-from edgefade.emulator.coding.pieces import WHOLE, intact, seal
+from edgefade.emulator.coding.pieces import WHOLE, seal
 from edgefade.emulator.layout import NOBODY
 from edgefade.emulator.metrics import outcomes
 from edgefade.emulator.nodes.interface import Node, World, first_message_id
-from edgefade.emulator.nodes.messages import Ping, Pong, Refusal, Reply, Request
+from edgefade.emulator.nodes.messages import Fetch, Found, Ping, Pong, Refusal, Reply, Request
 from edgefade.emulator.nodes.patience import Deadlines
 from edgefade.emulator.nodes.setup import Setup
+from edgefade.emulator.nodes.sharing import Sharing
+from edgefade.emulator.nodes.shelf import Shelf
 
 _CLOUD_TRIES = 2
 
@@ -22,6 +23,7 @@ class _Wait:
     asked: list[int]
     deadline_s: float = 0.0
     cause: int = outcomes.TIMEOUT
+    neighbour: int | None = None
 
 
 class Device(Node):
@@ -33,28 +35,37 @@ class Device(Node):
         self._setup = setup
         self._sizes_bytes = setup.sizes_bytes
         self._cloud = setup.layout.cloud
-        devices, index = setup.layout.topology.devices, world.node - setup.layout.devices.start
-        self._server = int(devices.edge[index])
-        if devices.capacity[index].amount:
-            self.cache = Cache(devices.capacity[index], setup.eviction)
+        self._surroundings = world.surroundings
+        self._server = world.surroundings.server
+        self._shelf = Shelf(world, setup) if setup.layout.capacity(world.node).amount else None
+        self.cache = None if self._shelf is None else self._shelf.cache
+        self._sharing = Sharing(world, self._shelf)
+        self._sharing.meet(world.surroundings.neighbours, afresh=True)
         self._waits: dict[int, _Wait] = {}
         self._deadlines = Deadlines(world, self._waits, self._on_timeout)
         self._next_id = first_message_id(world)
         self._pinged_s: dict[int, float] = {}
         """When each server now passed over was last pinged."""
-        self.handlers = {Reply: self._on_reply, Refusal: self._on_refusal, Pong: self._on_pong}
+        self.handlers = {
+            Reply: self._on_reply,
+            Refusal: self._on_refusal,
+            Pong: self._on_pong,
+            Found: self._on_found,
+            **self._sharing.handlers,
+        }
 
     def request(self, content: int, due_s: float) -> None:
         world = self._world
         self.requests_seen += 1
-        if self.cache is not None and self._holds(self.cache, content):
+        if self._shelf is not None and self._holds(self._shelf, content):
             world.meter.finish(due_s, outcomes.DEVICE, world.node, NOBODY, content)
         elif len(self._waits) >= self._setup.tuning.max_waiting:
             world.meter.finish(due_s, outcomes.OVERLOADED, world.node, NOBODY, content)
         else:
             self._next_id += 1
             wait = self._waits[self._next_id] = _Wait(self._next_id, content, due_s, [])
-            self._ask(wait, self._next_target(wait) if self._pinged_s else self._server)
+            if not (self._surroundings.neighbours and self._ask_neighbour(wait)):
+                self._ask(wait, self._next_target(wait) if self._pinged_s else self._server)
 
     def unfinished(self) -> list[tuple[float, int, int]]:
         """Return the due time, device and content of each request under way."""
@@ -67,16 +78,50 @@ class Device(Node):
     def on_crash(self) -> None:
         self.abandon(outcomes.DEVICE_DOWN)
 
-    def _holds(self, cache: Cache, content: int) -> bool:
-        piece = cache.get(content)
-        if piece is None:
+    def on_move(self, *, was_away: bool) -> None:
+        world, surroundings = self._world, self._world.surroundings
+        if surroundings.server != self._server:
+            self._server = surroundings.server
+            world.meter.count("handovers", world.node)
+        self._sharing.meet(surroundings.neighbours, afresh=was_away)
+        self._surroundings = surroundings
+
+    def _holds(self, shelf: Shelf, content: int) -> bool:
+        piece = shelf.take(content, True)
+        return piece is not None and self._is_right(content, piece.data)
+
+    def _ask_neighbour(self, wait: _Wait) -> bool:
+        wait.neighbour = self._sharing.holder(wait.content)
+        if wait.neighbour is None:
             return False
-        if intact(content, piece):
-            return self._is_right(content, piece.data)
-        cache.remove(content)
-        self._world.meter.count("damaged_pieces", self._world.node)
-        self._world.meter.signal("found_damage", self._world.node, content)
-        return False
+        setup, world = self._setup, self._world
+        pair = max(wait.neighbour, world.node) - setup.layout.devices.start
+        rtt_s = float(setup.layout.topology.devices.d2d_rtt_s[pair])
+        self._wait(wait, setup.patience.for_neighbour_s(rtt_s, self._sizes_bytes[wait.content]))
+        world.send(wait.neighbour, Fetch(wait.id, wait.content, True, False))
+        return True
+
+    def _on_found(self, sender: int, found: Found) -> None:
+        wait, piece = self._waits.get(found.id), found.piece
+        if wait is None:
+            return
+        if piece is not None and self._is_right(wait.content, piece.data):
+            self._accept(wait, outcomes.D2D, NOBODY, piece.data)
+        else:
+            self._sharing.forget(sender, wait.content)
+            if not wait.asked:
+                self._ask(wait, self._next_target(wait))
+
+    def _accept(self, wait: _Wait, tier: int, server: int, data: bytes) -> None:
+        content = wait.content
+        if self._shelf is not None:
+            self._shelf.keep(content, seal(content, WHOLE, self._sizes_bytes[content], data))
+        self._finish(wait, tier, server)
+
+    def _wait(self, wait: _Wait, patience_s: float) -> None:
+        wait.deadline_s = deadline_s = self._world.clock.now_s + patience_s
+        if deadline_s < self._deadlines.sweep_s:
+            self._deadlines.watch(deadline_s)
 
     def _is_right(self, content: int, data: bytes) -> bool:
         if self._setup.origin.matches(content, data):
@@ -85,13 +130,9 @@ class Device(Node):
         return False
 
     def _ask(self, wait: _Wait, target: int) -> None:
-        world = self._world
         wait.asked.append(target)
-        patience_s = self._setup.patience.for_request_s(self._sizes_bytes[wait.content])
-        wait.deadline_s = deadline_s = world.clock.now_s + patience_s
-        if deadline_s < self._deadlines.sweep_s:
-            self._deadlines.watch(deadline_s)
-        world.send(target, Request(wait.id, wait.content))
+        self._wait(wait, self._setup.patience.for_request_s(self._sizes_bytes[wait.content]))
+        self._world.send(target, Request(wait.id, wait.content))
 
     def _next_target(self, wait: _Wait) -> int:
         tuning = self._setup.tuning
@@ -121,13 +162,10 @@ class Device(Node):
         wait = self._waits.get(reply.id)
         if wait is None:
             return
-        content = wait.content
-        if not self._is_right(content, reply.data):
+        if self._is_right(wait.content, reply.data):
+            self._accept(wait, reply.tier, NOBODY if sender == self._cloud else sender, reply.data)
+        else:
             self._on_refusal(sender, Refusal(wait.id, outcomes.CORRUPT))
-            return
-        if self.cache is not None:
-            self.cache.put(content, seal(content, WHOLE, self._sizes_bytes[content], reply.data))
-        self._finish(wait, reply.tier, NOBODY if sender == self._cloud else sender)
 
     def _on_refusal(self, sender: int, refusal: Refusal) -> None:
         wait = self._waits.get(refusal.id)
@@ -137,6 +175,11 @@ class Device(Node):
                 self._fail_over(wait)
 
     def _on_timeout(self, wait: _Wait) -> None:
+        if wait.neighbour is not None and not wait.asked:
+            self._world.meter.signal("suspects", self._world.node, wait.neighbour)
+            self._sharing.forget(wait.neighbour)
+            self._ask(wait, self._next_target(wait))
+            return
         silent = wait.asked[-1]
         if silent not in self._pinged_s:
             self._world.meter.signal("suspects", self._world.node, silent)

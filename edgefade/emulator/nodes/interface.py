@@ -7,7 +7,7 @@ way to reach another node's state or the fault schedule.
 
 from collections.abc import Callable
 from random import Random
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from edgefade.emulator.caches.cache import Cache
 from edgefade.emulator.clock import Clock
@@ -18,8 +18,16 @@ Handlers = dict[type, Callable[[int, Any], None]]
 """For each type of message, what to call with the sender and the message."""
 
 
+class Surroundings(NamedTuple):
+    """What a device's radio tells it."""
+
+    server: int
+    neighbours: tuple[int, ...] = ()
+
+
 class World(Protocol):
     node: int
+    surroundings: Surroundings
     clock: Clock
     meter: Meter
 
@@ -48,6 +56,9 @@ class Node:
 
     def on_crash(self) -> None:
         """Account for work that dies with the node."""
+
+    def on_move(self, *, was_away: bool) -> None:
+        """React to a change in the world's `surroundings`."""
 
     def measure(self) -> None:
         """Write this node's gauges to the meter."""

@@ -99,6 +99,17 @@ class Resync:
 
 
 @dataclass(slots=True)
+class Offer:
+    """Tells the devices in range how the sender's cache changed."""
+
+    added: list[int]
+    removed: list[int]
+    snapshot: bool
+    """Whether `added` is all that the sender holds."""
+    wants_snapshot: bool
+
+
+@dataclass(slots=True)
 class Ping:
     pass
 
@@ -142,6 +153,7 @@ Message = (
     | Gossip
     | Hello
     | Resync
+    | Offer
     | Ping
     | Pong
     | Heartbeat

@@ -21,10 +21,14 @@ class Patience:
     access_s_per_byte: float
     peer_s_per_byte: float
     cloud_s_per_byte: float
+    d2d_s_per_byte: float
     max_carried_bytes: float
 
     def for_peer_s(self, rtt_s: float, hops: int, size_bytes: int) -> float:
         return 2 * rtt_s + _SLACK_S + self._moving_s(size_bytes, hops * self.peer_s_per_byte)
+
+    def for_neighbour_s(self, rtt_s: float, size_bytes: int) -> float:
+        return 2 * rtt_s + _SLACK_S + self._moving_s(size_bytes, self.d2d_s_per_byte)
 
     def for_cloud_s(self, rtt_s: float, size_bytes: int) -> float:
         return 2 * rtt_s + _SLACK_S + self._moving_s(size_bytes, self.cloud_s_per_byte)

@@ -83,8 +83,11 @@ class Feed:
             return
         due_s, device, content = arrival
         self.issued += 1
-        running = self._ports[device].running
-        if running is None:
+        port = self._ports[device]
+        running = port.running
+        if port.absences:
+            self._meter.skip(device)
+        elif running is None:
             self._meter.finish(due_s, DEVICE_DOWN, device, NOBODY, content)
         else:
             cast("Device", running).request(content, due_s)

@@ -25,6 +25,7 @@ from edgefade.emulator.runtime.amendments import AddFault, Amendment, HealFault
 from edgefade.emulator.runtime.feed import Feed
 from edgefade.emulator.runtime.guests import Guests
 from edgefade.emulator.runtime.port import Outbox, Port
+from edgefade.emulator.runtime.roaming import Roaming
 
 _NODE_TYPES: dict[str, Callable[[World, Setup], Node]] = {
     "edge": EdgeServer,
@@ -54,6 +55,7 @@ class Host:
         self.meter = Meter(self.clock, wall_clock)
         self.network = Network(layout, blueprint.setup.tuning.link_queue_s, self.meter.tallies)
         self.ports = {node: Port(self, node, layout.names[node]) for node in nodes}
+        self._roaming = Roaming(layout, self.ports, self.clock)
         self.feed = Feed(blueprint, self.ports, self.clock, self.meter)
         self.stage = Stage(layout, self.seed, self.clock, self.meter, self.network, self.ports)
         self.guests = Guests(blueprint.setup, self.clock, Meter(self.clock, wall_clock))

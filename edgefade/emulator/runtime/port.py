@@ -7,10 +7,11 @@ from random import Random
 from typing import Protocol
 
 from edgefade.emulator.clock import Clock
+from edgefade.emulator.layout import NOBODY
 from edgefade.emulator.links.link import QUEUE_FULL, Link
 from edgefade.emulator.links.network import Network
 from edgefade.emulator.metrics.meter import Meter
-from edgefade.emulator.nodes.interface import Handlers, Node, World
+from edgefade.emulator.nodes.interface import Handlers, Node, Surroundings, World
 from edgefade.emulator.nodes.messages import Message, Relay
 from edgefade.workloads.seeds import derive_seed
 
@@ -44,6 +45,8 @@ class Port:
         self.running: Node | None = None
         self.up = False
         self.crashes = 0
+        self.surroundings = Surroundings(NOBODY)
+        self.absences = 0
         self._host = host
         self._name = name
         self._handlers: Handlers = {}
@@ -118,6 +121,17 @@ class Port:
             self.running = self._host.build_node(self)
         if self.up and self.running is not None:
             self._handlers = {**self.running.handlers, Relay: self._relay}
+
+    def leave(self) -> None:
+        """Take a device out of the area: it keeps its cache, and neither asks nor answers."""
+        self.absences += 1
+        self.hold(crash=False)
+
+    def come_back(self) -> None:
+        self.absences -= 1
+        self.release(crash=False)
+        if self.running is not None:
+            self.running.on_move(was_away=True)
 
     def _open(self, receiver: int) -> tuple[Link, Callable[[int, Message], None] | None]:
         local = self._host.ports.get(receiver)

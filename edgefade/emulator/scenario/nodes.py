@@ -106,6 +106,7 @@ def _patience(scenario: Scenario, topology: Topology, neighbourhoods: Neighbourh
         access_s_per_byte=1 / topology.devices.access_bytes_per_s,
         peer_s_per_byte=1 / float(topology.links.bytes_per_s.min(initial=inf)),
         cloud_s_per_byte=1 / topology.edges.cloud_bytes_per_s,
+        d2d_s_per_byte=1 / topology.devices.d2d_bytes_per_s,
         max_carried_bytes=inf if max_bytes is None else max_bytes,
     )
 

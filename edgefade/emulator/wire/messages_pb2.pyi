@@ -7,7 +7,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Body(_message.Message):
-    __slots__ = ("request", "reply", "refusal", "fetch", "found", "store", "touch", "gossip", "hello", "resync", "ping", "pong", "heartbeat", "relay")
+    __slots__ = ("request", "reply", "refusal", "fetch", "found", "store", "touch", "gossip", "hello", "resync", "ping", "pong", "heartbeat", "relay", "offer")
     REQUEST_FIELD_NUMBER: _ClassVar[int]
     REPLY_FIELD_NUMBER: _ClassVar[int]
     REFUSAL_FIELD_NUMBER: _ClassVar[int]
@@ -22,6 +22,7 @@ class Body(_message.Message):
     PONG_FIELD_NUMBER: _ClassVar[int]
     HEARTBEAT_FIELD_NUMBER: _ClassVar[int]
     RELAY_FIELD_NUMBER: _ClassVar[int]
+    OFFER_FIELD_NUMBER: _ClassVar[int]
     request: Request
     reply: Reply
     refusal: Refusal
@@ -36,7 +37,8 @@ class Body(_message.Message):
     pong: Pong
     heartbeat: Heartbeat
     relay: Relay
-    def __init__(self, request: _Optional[_Union[Request, _Mapping]] = ..., reply: _Optional[_Union[Reply, _Mapping]] = ..., refusal: _Optional[_Union[Refusal, _Mapping]] = ..., fetch: _Optional[_Union[Fetch, _Mapping]] = ..., found: _Optional[_Union[Found, _Mapping]] = ..., store: _Optional[_Union[Store, _Mapping]] = ..., touch: _Optional[_Union[Touch, _Mapping]] = ..., gossip: _Optional[_Union[Gossip, _Mapping]] = ..., hello: _Optional[_Union[Hello, _Mapping]] = ..., resync: _Optional[_Union[Resync, _Mapping]] = ..., ping: _Optional[_Union[Ping, _Mapping]] = ..., pong: _Optional[_Union[Pong, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ..., relay: _Optional[_Union[Relay, _Mapping]] = ...) -> None: ...
+    offer: Offer
+    def __init__(self, request: _Optional[_Union[Request, _Mapping]] = ..., reply: _Optional[_Union[Reply, _Mapping]] = ..., refusal: _Optional[_Union[Refusal, _Mapping]] = ..., fetch: _Optional[_Union[Fetch, _Mapping]] = ..., found: _Optional[_Union[Found, _Mapping]] = ..., store: _Optional[_Union[Store, _Mapping]] = ..., touch: _Optional[_Union[Touch, _Mapping]] = ..., gossip: _Optional[_Union[Gossip, _Mapping]] = ..., hello: _Optional[_Union[Hello, _Mapping]] = ..., resync: _Optional[_Union[Resync, _Mapping]] = ..., ping: _Optional[_Union[Ping, _Mapping]] = ..., pong: _Optional[_Union[Pong, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ..., relay: _Optional[_Union[Relay, _Mapping]] = ..., offer: _Optional[_Union[Offer, _Mapping]] = ...) -> None: ...
 
 class Piece(_message.Message):
     __slots__ = ("index", "size_bytes", "data", "checksum")
@@ -152,6 +154,18 @@ class Resync(_message.Message):
     VERSION_FIELD_NUMBER: _ClassVar[int]
     version: int
     def __init__(self, version: _Optional[int] = ...) -> None: ...
+
+class Offer(_message.Message):
+    __slots__ = ("added", "removed", "snapshot", "wants_snapshot")
+    ADDED_FIELD_NUMBER: _ClassVar[int]
+    REMOVED_FIELD_NUMBER: _ClassVar[int]
+    SNAPSHOT_FIELD_NUMBER: _ClassVar[int]
+    WANTS_SNAPSHOT_FIELD_NUMBER: _ClassVar[int]
+    added: _containers.RepeatedScalarFieldContainer[int]
+    removed: _containers.RepeatedScalarFieldContainer[int]
+    snapshot: bool
+    wants_snapshot: bool
+    def __init__(self, added: _Optional[_Iterable[int]] = ..., removed: _Optional[_Iterable[int]] = ..., snapshot: _Optional[bool] = ..., wants_snapshot: _Optional[bool] = ...) -> None: ...
 
 class Ping(_message.Message):
     __slots__ = ()

@@ -16,10 +16,10 @@ from edgefade.emulator.coding.pieces import WHOLE
 from edgefade.emulator.metrics.outcomes import DECODED
 from edgefade.emulator.nodes.edge.peers import Peer, Peers
 from edgefade.emulator.nodes.edge.reader import Read, Reader
-from edgefade.emulator.nodes.edge.shelf import Shelf
 from edgefade.emulator.nodes.edge.spread import Spread, ranked
 from edgefade.emulator.nodes.interface import World
 from edgefade.emulator.nodes.setup import Setup
+from edgefade.emulator.nodes.shelf import Shelf
 
 _TRIES = 4
 _MOST_READS = 32

@@ -6,7 +6,6 @@ from edgefade.emulator.nodes.edge.gossip import Gossiper
 from edgefade.emulator.nodes.edge.peers import Peers
 from edgefade.emulator.nodes.edge.reader import Read, Reader
 from edgefade.emulator.nodes.edge.repair import Repairer
-from edgefade.emulator.nodes.edge.shelf import Shelf
 from edgefade.emulator.nodes.edge.spread import Spread
 from edgefade.emulator.nodes.edge.uplink import Uplink
 from edgefade.emulator.nodes.interface import Node, World
@@ -22,6 +21,7 @@ from edgefade.emulator.nodes.messages import (
     Touch,
 )
 from edgefade.emulator.nodes.setup import Setup
+from edgefade.emulator.nodes.shelf import Shelf
 
 
 class EdgeServer(Node):

@@ -11,10 +11,10 @@ from xxhash import xxh3_64_intdigest
 
 from edgefade.emulator.coding.pieces import WHOLE, Piece
 from edgefade.emulator.nodes.edge.peers import Peers
-from edgefade.emulator.nodes.edge.shelf import Shelf
 from edgefade.emulator.nodes.interface import World
 from edgefade.emulator.nodes.messages import Store
 from edgefade.emulator.nodes.setup import Setup
+from edgefade.emulator.nodes.shelf import Shelf
 
 _MOST_RECENT_WRITES = 4096
 

@@ -1,4 +1,4 @@
-"""A server's cache, with every piece checked on the way out and every change announced."""
+"""A node's cache, with every piece checked on the way out and every change announced."""
 
 from collections.abc import Callable
 
@@ -12,7 +12,7 @@ class Shelf:
     def __init__(self, world: World, setup: Setup) -> None:
         self._node = world.node
         self._meter = world.meter
-        capacity = setup.layout.topology.edges.capacity[world.node]
+        capacity = setup.layout.capacity(world.node)
         self.cache = Cache(capacity, setup.eviction, on_evict=self._on_evict)
         self.on_change: Callable[[int, int | None], None] | None = None
         self.on_damage: Callable[[int], None] = lambda content: None

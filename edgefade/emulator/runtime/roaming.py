@@ -1,0 +1,46 @@
+"""Moves the devices of one host."""
+
+from edgefade.emulator.clock import Clock
+from edgefade.emulator.layout import Layout
+from edgefade.emulator.nodes.interface import Surroundings
+from edgefade.emulator.runtime.port import Port
+from edgefade.workloads.topology.model import AWAY, Move
+
+
+class Roaming:
+    def __init__(self, layout: Layout, ports: dict[int, Port], clock: Clock) -> None:
+        devices = layout.topology.devices
+        self._first = layout.devices.start
+        self._clock = clock
+        self._ports = {n - self._first: port for n, port in ports.items() if n in layout.devices}
+        self._away: set[int] = set()
+        for device, port in self._ports.items():
+            neighbours = () if devices.neighbours is None else devices.neighbours[device]
+            port.surroundings = self._surroundings(int(devices.edge[device]), neighbours)
+        self._moves = devices.movement.moves() if devices.movement and self._ports else iter(())
+        self._schedule_next()
+
+    def _surroundings(self, edge: int, neighbours: tuple[int, ...]) -> Surroundings:
+        return Surroundings(edge, tuple(self._first + other for other in neighbours))
+
+    def _schedule_next(self) -> None:
+        # Other hosts' moves are events too: looking ahead for one of our own might never end.
+        move = next(self._moves, None)
+        if move is not None:
+            self._clock.push(move.time_s, self._make, move, self._ports.get(move.device))
+
+    def _make(self, move: Move, port: Port | None) -> None:
+        self._schedule_next()
+        if port is None:
+            return
+        if move.edge == AWAY:
+            if move.device not in self._away:
+                self._away.add(move.device)
+                port.leave()
+            return
+        port.surroundings = self._surroundings(move.edge, move.neighbours)
+        if move.device in self._away:
+            self._away.remove(move.device)
+            port.come_back()
+        elif port.running is not None:
+            port.running.on_move(was_away=False)
