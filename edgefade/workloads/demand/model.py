@@ -1,7 +1,7 @@
 """A built workload: the whole cluster's requests, as one repeatable stream."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -31,3 +31,5 @@ class Demand:
     """About when the last request is due. Sequential pace ignores the stream's times."""
     sequential: bool = False
     notes: tuple[str, ...] = ()
+    about: Mapping[str, object] = field(default_factory=dict)
+    """Of a trace: format, requests, clients, span_s, skipped_lines and working_set_bytes."""
