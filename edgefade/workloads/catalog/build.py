@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 
 from edgefade.workloads.catalog.directory import read_directory
 from edgefade.workloads.catalog.model import Catalog
+from edgefade.workloads.catalog.sizes import MAX_CONTENT_BYTES, Sizes
 from edgefade.workloads.catalog.spec import (
     DEFAULT_COUNT,
     DEFAULT_SIZE_BYTES,
-    MAX_CONTENT_BYTES,
     CatalogSpec,
     ItemSpec,
 )
 from edgefade.workloads.errors import InputError, KeyPath
 from edgefade.workloads.seeds import stream
-from edgefade.workloads.units import Range, format_bytes
+from edgefade.workloads.units import format_bytes
 
 
 class NumberedIds(Sequence[str]):
@@ -52,7 +52,7 @@ def draw_sizes(spec: CatalogSpec, count: int, seed: int) -> NDArray[np.int64]:
     return _draw(spec.size_bytes or DEFAULT_SIZE_BYTES, count, seed, ("catalog", "size"))
 
 
-def _draw(size_bytes: Range, count: int, seed: int, key: KeyPath) -> NDArray[np.int64]:
+def _draw(size_bytes: Sizes, count: int, seed: int, key: KeyPath) -> NDArray[np.int64]:
     if size_bytes.high > MAX_CONTENT_BYTES:
         raise InputError(f"a content can be at most {format_bytes(MAX_CONTENT_BYTES)}", key=key)
     return np.rint(size_bytes.draw(stream(seed, *key), count)).astype(np.int64)

@@ -2,31 +2,73 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+    model_validator,
+)
 
-from edgefade.workloads.spec import BytesRange, FilePath, Label, PositiveCount, Spec
+from edgefade.workloads.catalog.sizes import Sizes
+from edgefade.workloads.spec import FilePath, Label, PositiveCount, SecondsRange, Spec
 from edgefade.workloads.units import Range
 
 DEFAULT_COUNT = 1000
 DEFAULT_SIZE_BYTES = Range(64_000, 64_000)
 MAX_CONTENTS = 10_000_000
-MAX_CONTENT_BYTES = 10**12
 MAX_FILES = 200_000
 MAX_FILE_BYTES = 10**9
+MAX_PRIORITY = 10**9
+
+
+def _priority(value: object) -> Range:
+    text = str(value) if isinstance(value, str | int | float) else ""
+    try:
+        ends = [float(end) for end in text.split("..", 1)]
+    except ValueError:
+        ends = [-1.0]
+    if not 0 <= ends[0] <= ends[-1] <= MAX_PRIORITY:
+        raise ValueError(f"expected a number from 0 to {MAX_PRIORITY:,}, or a range such as 1..10")
+    return Range(ends[0], ends[-1])
+
+
+def _write_priority(value: Range) -> float | str:
+    return value.low if value.low == value.high else f"{value.low!r}..{value.high!r}"
+
+
+def _above_zero(value: Range) -> Range:
+    if value.low <= 0:
+        raise ValueError("freshness must be more than 0")
+    return value
+
+
+Priority = Annotated[
+    Range,
+    PlainValidator(_priority),
+    PlainSerializer(_write_priority, when_used="json"),
+    WithJsonSchema({"type": ["string", "number"]}),
+]
+Freshness = Annotated[SecondsRange, AfterValidator(_above_zero)]
 
 
 class ItemSpec(Spec):
-    """One content. Without a size it takes the catalog's."""
+    """One content. What it leaves out, it takes from the catalog."""
 
     id: Label
-    size_bytes: BytesRange | None = Field(default=None, alias="size")
+    size_bytes: Sizes | None = Field(default=None, alias="size")
+    priority: Priority | None = None
+    freshness_s: Freshness | None = Field(default=None, alias="freshness")
 
 
 class CatalogSpec(Spec):
     """Numbered contents, listed ones, or a folder's files; the first is the most popular."""
 
     count: Annotated[PositiveCount, Field(le=MAX_CONTENTS)] | None = None
-    size_bytes: BytesRange | None = Field(default=None, alias="size")
+    size_bytes: Sizes | None = Field(default=None, alias="size")
+    priority: Priority | None = None
+    freshness_s: Freshness | None = Field(default=None, alias="freshness")
     items: Annotated[list[ItemSpec], Field(min_length=1, max_length=MAX_CONTENTS)] | None = None
     directory: FilePath | None = None
 
