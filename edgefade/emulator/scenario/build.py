@@ -18,6 +18,7 @@ from edgefade.emulator.scenario.schema import Scenario
 from edgefade.workloads.demand.build import build_demand
 from edgefade.workloads.demand.model import Demand
 from edgefade.workloads.errors import InputError
+from edgefade.workloads.tables.options import reading_with
 from edgefade.workloads.topology.build import build_topology
 
 Source = str | Path | Mapping[str, Any]
@@ -36,8 +37,9 @@ class Loaded:
 def load(source: Source, overrides: Sequence[str] = (), *, real_bytes: bool) -> Loaded:
     document = read_document(source, overrides)
     scenario = document.validate(Scenario)
-    with document.located():
-        return Loaded(scenario, build(scenario, document.name, real_bytes=real_bytes))
+    with document.located(), reading_with(scenario.files):
+        blueprint = build(scenario, document.name, real_bytes=real_bytes)
+    return Loaded(scenario, replace(blueprint, notes=(*document.notes, *blueprint.notes)))
 
 
 def build(scenario: Scenario, name: str, *, real_bytes: bool) -> Blueprint:

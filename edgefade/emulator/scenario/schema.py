@@ -12,6 +12,7 @@ from edgefade.workloads.catalog.spec import CatalogSpec
 from edgefade.workloads.demand.spec import WorkloadSpec
 from edgefade.workloads.errors import suggestion
 from edgefade.workloads.spec import Count, PositiveSeconds, Seconds, Spec
+from edgefade.workloads.tables.options import FileOptions
 from edgefade.workloads.topology.spec import TopologySpec
 
 MAX_FAULTS = 10_000
@@ -56,4 +57,5 @@ class Scenario(Spec):
     tuning: Tuning = Tuning()
     faults: list[AnyFault] = Field(default_factory=list, max_length=MAX_FAULTS)
     expect: list[ExpectSpec] = Field(default_factory=list, max_length=MAX_EXPECTATIONS)
+    files: FileOptions = FileOptions()
     output: OutputSpec = OutputSpec()

@@ -59,12 +59,7 @@ def find_layout(
     path: Path,
 ) -> Layout:
     """Prefer a header that names the columns; else go by `names` as numbers, or by `unnamed`."""
-    known = [column.name for column in columns]
-    for name, place in names.items():
-        if name not in known:
-            raise InputError(f"{name!r} is not a column to set{suggestion(name, known)}", file=path)
-        if isinstance(place, int) and place < 1:
-            raise InputError(f"column numbers start at 1, but {name} is {place}", file=path)
+    _check_names(columns, names, path)
     if not any(line.strip(' \t,;"') for line in lines):
         raise InputError("the file is empty", file=path)
     layout = max(_headed(lines, columns, names), key=lambda it: len(it.positions), default=None)
@@ -74,6 +69,28 @@ def find_layout(
             layout = plain
     _check(layout, columns, names, path)
     return layout
+
+
+def layout_of_titles(
+    titles: Sequence[str], columns: Sequence[Column], names: Mapping[str, str | int], path: Path
+) -> Layout:
+    """Find the columns of a file that stores its titles apart from its rows."""
+    line = ",".join(fold(title) or "_" for title in titles)
+    numbered = {name: place - 1 for name, place in names.items() if isinstance(place, int)}
+    _check_names(columns, names, path)
+    found = next((it.positions for it in _headed([line], columns, names)), numbered)
+    layout = Layout(",", len(titles), found, tuple(titles), 1)
+    _check(layout, columns, names, path)
+    return layout
+
+
+def _check_names(columns: Sequence[Column], names: Mapping[str, str | int], path: Path) -> None:
+    known = [column.name for column in columns]
+    for name, place in names.items():
+        if name not in known:
+            raise InputError(f"{name!r} is not a column to set{suggestion(name, known)}", file=path)
+        if isinstance(place, int) and place < 1:
+            raise InputError(f"column numbers start at 1, but {name} is {place}", file=path)
 
 
 def _headed(

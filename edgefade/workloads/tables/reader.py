@@ -1,7 +1,9 @@
 """The one reader of users' tables: whole with `read_table`, or streamed with `read_batches`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from os import PathLike
 from pathlib import Path
@@ -11,16 +13,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgefade.workloads.errors import InputError
-from edgefade.workloads.tables.layout import SAMPLE_LINES, Column, Layout, find_layout
+from edgefade.workloads.tables.layout import (
+    SAMPLE_LINES,
+    Column,
+    Layout,
+    find_layout,
+    layout_of_titles,
+)
 from edgefade.workloads.tables.lines import LineBlock, line_blocks
+from edgefade.workloads.tables.streams import first_bytes
 from edgefade.workloads.tables.text import text_chunks
+from edgefade.workloads.tables.workbooks import is_workbook, sheets_as_text
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from edgefade.workloads.tables.cells import Cells
     from edgefade.workloads.tables.values import Spelling
 
-__all__ = ["Column", "Table", "read_batches", "read_table"]
+__all__ = ["Column", "Table", "is_binary_table", "read_batches", "read_table"]
 
 MAX_TABLE_BYTES = 256_000_000
 RAGGED_ROW = "the row has more cells than the table has columns, or an unclosed quote"
@@ -64,7 +75,8 @@ class Table:
         kinds = {column.name: column.kind for column in self._columns}
         numeric = [self.cells[key] for key in self.cells if key == name or kinds[key] != "text"]
         is_time = kinds[name] == "time"
-        parse = self._spelling.times_s if is_time else self._spelling.numbers
+        title = self.layout.header[self.layout.positions[name]] if self.layout.header else name
+        parse = partial(self._spelling.times_s, title=title) if is_time else self._spelling.numbers
         try:
             values = parse(self.cells[name], numeric)
         except AmbiguousCellError as error:
@@ -111,16 +123,78 @@ def read_batches(
 
     `unnamed` gives the columns of a file with no header, by how many it has.
     """
-    from edgefade.workloads.tables.cells import split_cells
     from edgefade.workloads.tables.values import Spelling
 
-    path = Path(path)
+    path, names, start = Path(path), names or {}, first_bytes(Path(path))
     notes: list[str] = []
-    blocks = line_blocks(text_chunks(path, notes, max_bytes=max_bytes), path)
+    lay_out = partial(find_layout, columns=columns, names=names, unnamed=unnamed or {}, path=path)
+    if _is_parquet(start):
+        from edgefade.workloads.tables.parquet import parquet_cells
+
+        by_titles = partial(layout_of_titles, columns=columns, names=names, path=path)
+        batches = parquet_cells(path, by_titles, max_bytes)
+    else:
+        read = _workbook_cells if is_workbook(start) else _text_cells
+        batches = read(path, lay_out, notes, max_bytes)
+    spelling = None
+    for layout, cells in batches:
+        spelling = spelling or Spelling.from_options(layout.delimiter, notes)
+        yield Table(path, layout, *cells, columns, spelling)
+
+
+def is_binary_table(start: bytes) -> bool:
+    """Tell from a file's first bytes whether it is a workbook or a Parquet file."""
+    return is_workbook(start) or _is_parquet(start)
+
+
+def _is_parquet(start: bytes) -> bool:
+    # The byte after the mark starts a Thrift field, where text would have a letter or a delimiter.
+    return start.startswith(b"PAR1\x15")
+
+
+def _text_cells(
+    path: Path, lay_out: Callable[[Sequence[str]], Layout], notes: list[str], max_bytes: int | None
+) -> Iterator[tuple[Layout, "Cells"]]:
+    import pyarrow.compute as pc
+
+    from edgefade.workloads.tables.cells import split_cells
+
+    doubts: list[str] = []
+    blocks = line_blocks(text_chunks(path, notes, max_bytes=max_bytes, doubts=doubts), path)
     start = next(blocks, LineBlock(1, "")).text
-    sample = start.split("\n", SAMPLE_LINES)[:-1]
-    layout = find_layout(sample, columns, names or {}, unnamed or {}, path)
+    try:
+        layout = lay_out(start.split("\n", SAMPLE_LINES)[:-1])
+    except InputError as error:
+        error.cause = "; ".join([error.cause, *doubts])
+        raise
     skipped = layout.lines_before_data
-    spelling = Spelling(layout.delimiter, notes)
     for block in chain([LineBlock(skipped + 1, start.split("\n", skipped)[-1])], blocks):
-        yield Table(path, layout, *split_cells(block, layout), columns, spelling)
+        cells = split_cells(block, layout)
+        for texts in cells.columns.values() if doubts else ():
+            if (row := pc.index(pc.string_is_ascii(texts), False).as_py()) >= 0:
+                raise InputError(doubts[0], file=path, line=int(cells.lines[row]))
+        yield layout, cells
+
+
+def _workbook_cells(
+    path: Path, lay_out: Callable[[Sequence[str]], Layout], notes: list[str], max_bytes: int | None
+) -> Iterator[tuple[Layout, "Cells"]]:
+    with sheets_as_text(path) as sheets:
+        fitting = list(sheets)
+        if len(sheets) > 1:
+            fitting = []
+            for name, file in sheets.items():
+                with suppress(InputError):
+                    if next(_text_cells(file, lay_out, [], None))[0].header:
+                        fitting.append(name)
+            if len(fitting) != 1:
+                which = "several sheets have" if fitting else "no sheet has"
+                choices = ", ".join(map(repr, (fitting or list(sheets))[:16]))
+                cause = f"{which} the columns needed; set `files.sheet` to one of {choices}"
+                raise InputError(cause, file=path)
+            notes.append(f"Of {path.name}, the sheet {fitting[0]!r} was read.")
+        try:
+            yield from _text_cells(sheets[fitting[0]], lay_out, notes, max_bytes)
+        except InputError as error:
+            error.file = path
+            raise

@@ -8,7 +8,8 @@ from os import PathLike
 from pathlib import Path
 
 from edgefade.workloads.errors import InputError
-from edgefade.workloads.tables.streams import byte_chunks
+from edgefade.workloads.tables.options import current_options
+from edgefade.workloads.tables.streams import CHUNK_BYTES, byte_chunks
 from edgefade.workloads.units import format_bytes
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
@@ -21,6 +22,12 @@ _MARKS = {
 }
 _LEGACY_ENCODINGS = ["cp1252", "cp1250", "cp1251", "gb18030", "big5", "cp932", "cp949"]
 _SAMPLE_BYTES = 1 << 16
+_SURE_FROM_BYTES = 200
+# Western text has accented letters alone or in pairs within words, and symbols only beside words.
+_NOT_WESTERN = re.compile(
+    r"[\ufffd¤¦¨¬¯\xb8ƒ\u02c6\u02dc]|[À-ÿ]{3}|[^\x00-\x7f\xa0]{4}|(?<![A-Za-z])[¡-ÿ][À-ÿ](?![A-Za-z])"
+    r"|[A-Za-zÀ-ÿ][¡-¬¯-³µ¶\xb8-¿]+[A-Za-zÀ-ÿ]|[£¥¹³¾][a-zÀ-ÿ]|[À-ÿ][¡-©°-¹¼-¿]"
+)
 
 
 def read_text(path: str | PathLike[str], *, max_bytes: int, encoding: str | None = None) -> str:
@@ -29,9 +36,17 @@ def read_text(path: str | PathLike[str], *, max_bytes: int, encoding: str | None
 
 
 def text_chunks(
-    path: Path, notes: list[str], *, max_bytes: int | None = None, encoding: str | None = None
+    path: Path,
+    notes: list[str],
+    *,
+    max_bytes: int | None = None,
+    encoding: str | None = None,
+    doubts: list[str] | None = None,
 ) -> Generator[str, None, None]:
-    """Yield a file's text in pieces, and add to `notes` if its encoding had to be guessed."""
+    """Yield a file's text in pieces, and add to `notes` if its encoding had to be guessed.
+
+    A guess that is unsure also adds to `doubts` the cause to stop with, should the text matter.
+    """
     decoder = _decoder(encoding, path) if encoding else None
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
     total_bytes, line = 0, 1
@@ -45,7 +60,8 @@ def text_chunks(
                 # ASCII fits every candidate, so the choice waits for the first other byte.
                 encoding = _marked_encoding(chunk) if at_start else None
                 if encoding is None and b"\0" not in chunk and not chunk.isascii():
-                    encoding = _guess_encoding(chunk, notes)
+                    encoding = "utf-8" if _is_utf8(chunk) else current_options().encoding
+                    encoding = encoding or _guess_encoding(chunk, path, notes, doubts)
                 decoder = _decoder(encoding, path) if encoding else None
             text = newlines.decode(decoder.decode(chunk) if decoder else chunk.decode("latin-1"))
             if "\0" in text:
@@ -57,7 +73,9 @@ def text_chunks(
     except UnicodeError as error:
         if isinstance(error, UnicodeDecodeError):
             line += error.object[: error.start].decode(error.encoding, "replace").count("\n")
-        cause = f"this is not valid {encoding} text; save the file as UTF-8"
+        cause = (
+            f"this is not valid {encoding} text; save the file as UTF-8, or set `files.encoding`"
+        )
         raise InputError(cause, file=path, line=line) from None
 
 
@@ -87,23 +105,34 @@ def _marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def _guess_encoding(chunk: bytes, notes: list[str]) -> str:
+def _is_utf8(chunk: bytes) -> bool:
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(chunk)
+        codecs.getincrementaldecoder("utf-8")().decode(chunk, len(chunk) < CHUNK_BYTES)
     except UnicodeDecodeError:
-        pass
-    else:
-        return "utf-8"
+        return False
+    return True
+
+
+def _guess_encoding(chunk: bytes, path: Path, notes: list[str], doubts: list[str] | None) -> str:
     lenient = chunk.decode(errors="replace")
     if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > 2 * lenient.count("\ufffd"):
         return "utf-8"  # Damaged UTF-8 is better refused at its line than read as a code page.
     sample = b"\n".join(line for line in chunk.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
     encoding = "cp1252"
-    # Western text has lone accented letters, too few for statistics; other scripts have runs.
-    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample):
+    if _NOT_WESTERN.search(sample.decode(encoding, "replace")):
         from charset_normalizer import from_bytes
 
         best = from_bytes(sample.rsplit(b"\n", 1)[0], cp_isolation=_LEGACY_ENCODINGS).best()
-        encoding = best.encoding if best else encoding
-    notes.append(f"not UTF-8, so read as {encoding}; save it as UTF-8 if names look wrong")
+        encoding = best.encoding if best else "latin-1"
+        evidence_bytes = len(re.findall(rb"[\x80-\xff]", sample))
+        sure = best and best.coherence > 0.2 and evidence_bytes >= _SURE_FROM_BYTES
+        if not sure and doubts is not None:
+            doubts.append(
+                "the file is not UTF-8 and does not show its code page; save it as UTF-8, or set "
+                "`files.encoding`, as in gbk, cp1250, cp1251 or cp1252"
+            )
+    notes.append(
+        f"{path.name} is not UTF-8 and was read as {encoding}. "
+        "Set files.encoding if names look wrong."
+    )
     return encoding

@@ -6,13 +6,15 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
+
+from edgefade.workloads.tables.options import current_options
 
 _SPACING = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _GROUPED = {
@@ -21,6 +23,10 @@ _GROUPED = {
 }
 _DATE = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2\d{2,4}(?!\d)")
 _LOOKS_LIKE_TIME = re.compile(r"\d:\d\d|\d[/.-]\d+[/.-]\d|[A-Za-z]{3}.*\d{4}|\d-[A-Za-z]{3}-\d")
+_UNIT_IN_TITLE = re.compile(r"([\W_][mun]?s|[a-z](Ms|Us|Ns)|(?i:secs?|seconds|days))\W*$")
+_SERIAL_DAYS = (36_526, 55_000)  # 2000 to 2050
+_SERIAL_OF_1970 = 25_569
+_DAY_S = 86_400
 
 
 class AmbiguousCellError(Exception):
@@ -37,6 +43,15 @@ class Spelling:
     notes: list[str]
     decimal_mark: str | None = None
     day_first: bool | None = None
+    dates: str | None = None
+    _serial_by_title: dict[str, bool] = field(default_factory=dict)
+
+    @classmethod
+    def from_options(cls, delimiter: str, notes: list[str]) -> "Spelling":
+        options = current_options()
+        mark = {"point": ".", "comma": ","}.get(options.decimal or "")
+        day_first = {"day-first": True, "month-first": False}.get(options.dates or "")
+        return cls(delimiter, notes, mark, day_first, options.dates)
 
     def numbers(self, texts: pa.Array, neighbours: Iterable[pa.Array]) -> NDArray[np.float64]:
         """Parse a column; the other numeric columns help to tell what `1,234` means."""
@@ -57,11 +72,18 @@ class Spelling:
             self._settle_decimal_mark(neighbours)
         return _each_distinct(texts, self._number)
 
-    def times_s(self, texts: pa.Array, neighbours: Iterable[pa.Array]) -> NDArray[np.float64]:
+    def times_s(
+        self, texts: pa.Array, neighbours: Iterable[pa.Array], title: str
+    ) -> NDArray[np.float64]:
         """Parse numbers as they are, and dates as seconds since 1970, in UTC unless they say."""
         sample = [text for text in texts[:50].to_pylist() if text]
         if sum(bool(_LOOKS_LIKE_TIME.search(text)) for text in sample) * 2 <= len(sample):
-            return self.numbers(texts, neighbours)
+            values = self.numbers(texts, neighbours)
+            if title not in self._serial_by_title and not np.isnan(values).all():
+                self._serial_by_title[title] = self._are_serial(texts, values, title)
+            if self._serial_by_title.get(title):
+                return np.round((values - _SERIAL_OF_1970) * _DAY_S, 3)
+            return values
         for zone in (None, "UTC"):
             with suppress(pa.ArrowInvalid):
                 micros = texts.cast(pa.timestamp("us", zone)).cast(pa.int64())
@@ -71,6 +93,29 @@ class Spelling:
         with warnings.catch_warnings():
             warnings.simplefilter("error")  # An unknown time zone is only a warning to dateutil.
             return _each_distinct(texts, self._time_s)
+
+    def _are_serial(self, texts: pa.Array, values: NDArray[np.float64], title: str) -> bool:
+        """Tell a spreadsheet's dates, which count days from 1900, from seconds."""
+        if _UNIT_IN_TITLE.search(title):
+            return False
+        if self.dates in ("serial", "seconds"):
+            return self.dates == "serial"
+        rows = np.flatnonzero(~np.isnan(values))
+        days, first = values[rows], texts[int(rows[0])].as_py()
+        if not _SERIAL_DAYS[0] < days.min() <= days.max() < _SERIAL_DAYS[1]:
+            return False
+        on_seconds = np.abs(days * _DAY_S - np.round(days * _DAY_S)).max() < 0.01
+        has_long_fractions = bool((days != np.round(days, 3)).any())
+        if "date" in title.casefold() or (on_seconds and has_long_fractions):
+            self.notes.append(
+                f"Times such as {first} were read as spreadsheet dates. "
+                "Set files.dates to seconds if they are not."
+            )
+            return True
+        if (days % 1).any():
+            cause = "could be seconds or a spreadsheet date; set `files.dates` to seconds or serial"
+            raise AmbiguousCellError(first, cause)
+        return False
 
     def _settle_decimal_mark(self, columns: Iterable[pa.Array]) -> None:
         votes = {".": 0, ",": 0}
@@ -87,7 +132,10 @@ class Spelling:
             self.decimal_mark = max(votes, key=votes.__getitem__)
         elif unclear:
             self.decimal_mark = "," if self.delimiter == ";" else "."
-            self.notes.append(f"read {unclear} as {self._number(unclear):g}, and others like it")
+            self.notes.append(
+                f"{unclear} was read as {self._number(unclear):g}, and others like it. "
+                "Set files.decimal to point or comma to choose."
+            )
 
     def _settle_day_order(self, texts: list[str]) -> None:
         dates = [date for text in texts if (date := _DATE.match(text))]
@@ -97,11 +145,15 @@ class Spelling:
                 return
         # Within a single day, either order gives the same intervals.
         if len({date[0] for date in dates}) > 1:
-            cause = "could be day first or month first; write dates as year-month-day"
+            cause = (
+                "could be day first or month first; set `files.dates` to day-first or month-first"
+            )
             raise AmbiguousCellError(dates[0].string, cause)
         if dates:
             self.day_first = False
-            self.notes.append(f"read {dates[0][0]} as month first; year-month-day is unambiguous")
+            self.notes.append(
+                f"{dates[0][0]} was read as month first. Set files.dates to day-first if it is not."
+            )
 
     def _number(self, text: str) -> float:
         return _number(text, self.decimal_mark or ".")
