@@ -4,7 +4,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from edgefade.workloads.spec import FilePath, PerSecond, PositiveCount, PositiveSeconds, Spec
+from edgefade.workloads.spec import (
+    Count,
+    FilePath,
+    PerSecond,
+    PositiveCount,
+    PositiveSeconds,
+    Seconds,
+    Spec,
+)
 
 DEFAULT_RATE_PER_S = 200.0
 DEFAULT_ZIPF = 0.8
@@ -23,8 +31,20 @@ class WorkloadSpec(Spec):
     trace: FilePath | None = None
     format: str | None = None
     columns: dict[str, str | int] | None = None
+    from_s: Seconds | None = Field(default=None, alias="from")
+    to_s: PositiveSeconds | None = Field(default=None, alias="to")
+    skip: Annotated[Count, Field(le=MAX_REQUESTS)] | None = None
     speed: float | None = Field(default=None, ge=1e-9, le=1e12)
     timeout_s: PositiveSeconds | None = Field(default=None, alias="timeout")
+
+    @model_validator(mode="after")
+    def _sound_window(self) -> Self:
+        for key, value in {"from": self.from_s, "to": self.to_s, "skip": self.skip}.items():
+            if value is not None and self.trace is None:
+                raise ValueError(f"{key} applies to a trace; add trace or remove {key}")
+        if self.to_s is not None and self.to_s <= (self.from_s or 0):
+            raise ValueError("to must be later than from")
+        return self
 
     @model_validator(mode="after")
     def _no_contradiction(self) -> Self:

@@ -1,5 +1,6 @@
 """From a scenario that names a trace to its catalog and demand."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from edgefade.workloads.catalog.build import draw_sizes
@@ -10,6 +11,7 @@ from edgefade.workloads.demand.replay import TraceSource
 from edgefade.workloads.demand.spec import DEFAULT_RATE_PER_S, WorkloadSpec
 from edgefade.workloads.errors import InputError
 from edgefade.workloads.traces.load import Trace, load_trace
+from edgefade.workloads.units import format_bytes
 
 LONG_TRACE_S = 6 * 3600
 SLOW_TRACE_PER_S = 10
@@ -24,17 +26,21 @@ def build_trace_demand(
     seed: int,
     duration_s: float | None,
 ) -> tuple[Catalog, Demand]:
-    default_size_bytes = _default_size_bytes(catalog_spec)
+    if catalog_spec.forms_given:
+        cause = "with a trace, the trace is the catalog; only catalog.size applies"
+        raise InputError(cause, key=("catalog", catalog_spec.forms_given[0]))
     trace = load_trace(
         path,
         format=workload.format,
         columns=workload.columns,
         limit=workload.requests,
-        default_size_bytes=default_size_bytes,
+        skip=workload.skip or 0,
+        from_s=workload.from_s,
+        to_s=workload.to_s,
+        default_size_bytes=int(draw_sizes(CatalogSpec(), 1, seed)[0]),
     )
     notes = list(trace.notes)
-    if catalog_spec.size_bytes and (trace.catalog.sizes_bytes != default_size_bytes).any():
-        notes.append("The trace has sizes of its own, which are used in place of catalog.size.")
+    catalog = _with_sizes(trace, catalog_spec, seed, notes)
     if workload.requests is not None and trace.count < workload.requests:
         notes.append(f"The trace has only {trace.count:,} requests.")
 
@@ -61,16 +67,33 @@ def build_trace_demand(
         notes.append(f"The duration covers {count:,} of {trace.count:,} requests of the trace.")
     elif source.end_s is not None:
         notes.append(f"The trace ends after {span_s:,.1f} s of the {source.end_s:g} s duration.")
-    return trace.catalog, Demand(source, count, span_s, sequential, tuple(notes))
+    about = {
+        "format": trace.format,
+        "requests": trace.count,
+        "clients": trace.client_count,
+        "span_s": trace.span_s if trace.has_times else None,
+        "skipped_lines": trace.skipped_lines,
+        "working_set_bytes": round(catalog.sizes_bytes.sum(dtype=float)),
+    }
+    return catalog, Demand(source, count, span_s, sequential, tuple(notes), about=about)
 
 
-def _default_size_bytes(spec: CatalogSpec) -> int:
-    if spec.forms_given:
-        cause = "with a trace, the trace is the catalog; only catalog.size applies"
-        raise InputError(cause, key=("catalog", spec.forms_given[0]))
-    if spec.size_bytes is not None and spec.size_bytes.low != spec.size_bytes.high:
-        raise InputError("with a trace, give one size and not a range", key=("catalog", "size"))
-    return int(draw_sizes(spec, count=1, seed=0)[0])
+def _with_sizes(trace: Trace, spec: CatalogSpec, seed: int, notes: list[str]) -> Catalog:
+    """Draw from `catalog.size` for the contents whose size the trace does not show."""
+    sizes_bytes, missing = trace.catalog.sizes_bytes.copy(), int(trace.unsized.sum())
+    if not missing:
+        if spec.size_bytes is not None:
+            notes.append("The trace has sizes of its own, which are used in place of catalog.size.")
+        return trace.catalog
+    if spec.size_bytes is None:
+        usual_bytes = int(sizes_bytes[trace.unsized][0])
+        given = f"each is {format_bytes(usual_bytes)}. Set catalog.size to choose"
+    else:
+        sizes_bytes[trace.unsized] = draw_sizes(spec, missing, seed)
+        given = "they follow catalog.size"
+    which = "its" if trace.unsized.all() else f"{missing:,} of its"
+    notes.append(f"The trace has no sizes for {which} contents, so {given}.")
+    return replace(trace.catalog, sizes_bytes=sizes_bytes)
 
 
 def _rate_per_s(workload: WorkloadSpec, trace: Trace, notes: list[str]) -> float | None:

@@ -41,12 +41,11 @@ class FirstSeen:
     def old_numbers(self) -> NDArray[np.int32]:
         return self._old[: self.count]
 
-    def renumber(self, old: NDArray[np.int32]) -> tuple[NDArray[np.int32], NDArray[np.intp]]:
-        """Return the new numbers, and the rows at which an id appears for the first time."""
+    def renumber(self, old: NDArray[np.int32]) -> NDArray[np.int32]:
         unseen = np.flatnonzero(self._new[old] < 0)
         firsts = unseen[np.sort(np.unique(old[unseen], return_index=True)[1])]
         fresh = np.arange(self.count, self.count + len(firsts))
         self._new[old[firsts]] = fresh
         self._old[fresh] = old[firsts]
         self.count += len(firsts)
-        return self._new[old], firsts
+        return self._new[old]

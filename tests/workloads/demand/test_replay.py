@@ -75,3 +75,24 @@ def test_a_published_trace_keeps_each_request_in_its_second(load, data):
     assert run.demand.expected_requests == 113_872
     np.testing.assert_equal(np.floor(run.time_s), seconds - seconds[0])
     assert (np.diff(run.time_s) > 0).all()
+
+
+def test_a_window_keeps_each_client_on_its_device(load, trace):
+    rows = ((row + 0.5, row, 10, client) for row, client in enumerate("xyzzyx"))
+    path = trace(rows, "time,id,size,client")
+    run = load(trace=path, skip=1, to="5s", **{"from": "1s"})
+    assert run.device.tolist() == load(trace=path).device[2:5].tolist() == [2, 2, 1]
+    assert run.demand.about == {
+        "format": "csv",
+        "requests": 3,
+        "clients": 2,
+        "span_s": 2,
+        "skipped_lines": 0,
+        "working_set_bytes": 30,
+    }
+
+
+def test_missing_sizes_are_drawn_from_a_range(load, trace):
+    run = load(trace=trace(([row] for row in range(2000)), "id"), catalog={"size": "1kB..3kB"})
+    quartiles = np.percentile(run.catalog.sizes_bytes, [0, 25, 50, 75, 100])
+    np.testing.assert_allclose(quartiles, [1000, 1500, 2000, 2500, 3000], rtol=0.05)

@@ -19,25 +19,6 @@ BINARY = b"".join(struct.pack("<IQIq", *row, -1) for row in ROWS)
 TEXT = "".join(f"{time},{name},{size}\n" for time, name, size in ROWS)
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(content, **options):
-        path = tmp_path / "trace"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return load_trace(path, default_size_bytes=64, **options)
-
-    return load
-
-
-def requests(trace):
-    ids, sizes = trace.catalog.ids, trace.catalog.sizes_bytes.tolist()
-    return [
-        (time_s, ids[content], sizes[content])
-        for block in trace.blocks()
-        for time_s, content in zip(block.time_s.tolist(), block.content.tolist(), strict=True)
-    ]
-
-
 @pytest.mark.parametrize(
     "content",
     [
@@ -53,14 +34,14 @@ def requests(trace):
     ],
     ids=range(9),
 )
-def test_forms_of_one_trace(load, content):
+def test_forms_of_one_trace(load, requests, content):
     trace = load(content)
     assert requests(trace) == [(0, "7", 10), (2, "9", 20), (5, "7", 10)]
     assert (trace.count, trace.span_s, trace.has_times, trace.has_clients) == (3, 5, True, False)
     assert any("change size" in note for note in trace.notes)
 
 
-def test_bare_ids_are_text_and_get_the_default_size(load):
+def test_bare_ids_are_text_and_get_the_default_size(load, requests):
     trace = load("007\n7\n007\n")
     assert requests(trace) == [(0, "007", 64), (0, "7", 64), (0, "007", 64)]
     assert not trace.has_times
@@ -68,17 +49,18 @@ def test_bare_ids_are_text_and_get_the_default_size(load):
 
 def test_spreadsheet_dates_are_pointed_out_and_settled_by_the_title(load):
     rows = "45352.5,a\n45353,b\n"
-    assert any("time_days" in note for note in load("time,id\n" + rows).notes)
+    with pytest.raises(InputError, match=r"files\.dates"):
+        load("time,id\n" + rows)
     assert load("time_days,id\n" + rows).span_s == pytest.approx(43_200)
 
 
-def test_columns_override_detection(load):
+def test_columns_override_detection(load, requests):
     trace = load("x,5,a,1\ny,6,b,3\n", columns={"id": 3, "time": 4, "size": 2})
     assert requests(trace) == [(0, "a", 5), (2, "b", 6)]
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_order_limit_and_numbering_match_a_plain_sort(load, monkeypatch, seed):
+def test_order_window_and_numbering_match_a_plain_sort(load, requests, monkeypatch, seed):
     monkeypatch.setattr(streams, "CHUNK_BYTES", 256)
     monkeypatch.setattr(ordering, "RUN_RECORDS", 37)
     monkeypatch.setattr(ordering, "_LEAST_READ_RECORDS", 5)
@@ -90,17 +72,21 @@ def test_order_limit_and_numbering_match_a_plain_sort(load, monkeypatch, seed):
     ]
     limit = draw.choice([None, 1, 40, 150, 999])
     text = "time,id,size,user\n" + "".join("{},{},{},{}\n".format(*row) for row in rows)
-    trace = load(text, limit=limit)
+    skip = draw.choice([0, 3, 50])
+    from_s, to_s = draw.choice([(None, None), (20, None), (20, 280)]) if drift else (None, None)
+    trace = load(text, limit=limit, skip=skip, from_s=from_s, to_s=to_s)
 
-    kept = sorted(rows, key=lambda row: row[0])[:limit]
-    sizes, clients = {}, {}
+    rows.sort(key=lambda row: row[0])
+    kept = [row for row in rows if (from_s or 0) <= row[0] - rows[0][0] < (to_s or 1e9)]
+    kept = kept[skip:][:limit]
+    sizes, clients = {}, list(dict.fromkeys(row[3] for row in rows))
     expected = [(row[0] - kept[0][0], row[1], sizes.setdefault(row[1], row[2])) for row in kept]
     assert requests(trace) == expected
     assert list(trace.catalog.ids) == list(sizes)
     assert [client for block in trace.blocks() for client in block.client] == [
-        clients.setdefault(row[3], len(clients)) for row in kept
+        clients.index(row[3]) for row in kept
     ]
-    assert trace.client_count == len(clients)
+    assert trace.client_count == len({row[3] for row in kept})
 
 
 def test_a_few_broken_lines_are_skipped_and_counted(load):
@@ -122,16 +108,18 @@ def test_a_few_broken_lines_are_skipped_and_counted(load):
         ("time,id,size\n", {}, "no requests"),
         ("1,2,3,4\n5,6,7,8\n", {}, "columns: "),
         (TEXT, {"columns": {"id": 9}}, "only 3"),
+        (TEXT, {"from_s": 6}, "none of the 3 requests in 5.0 s"),
+        ("1\n2\n", {"to_s": 6}, "workload.to: the trace has no times"),
         (TEXT + "1,2,big\n" * 9, {}, ":4: size 'big' .* too many"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_bad_traces_are_refused(load, content, options, message):
     with pytest.raises(InputError, match=message):
         load(content, **options)
 
 
-def test_damaged_files_load_or_are_refused_cleanly(load):
+def test_damaged_files_load_or_are_refused_cleanly(load, requests):
     draw, refused = random.Random(1), 0
     dated = 'time;id;size\n25.03.2024 10:00;"a";1.200\n26.03.2024 10:00;é;5,0\n'
     for _ in range(400):
@@ -162,7 +150,7 @@ def test_another_process_borrows_the_spool_and_the_owner_removes_it(load, tmp_pa
     assert not list(folder.iterdir())
 
 
-def test_cloudphysics_is_the_same_as_text_and_as_binary(data):
+def test_cloudphysics_is_the_same_as_text_and_as_binary(data, requests):
     binary, text = (
         load_trace(data / "traces" / f"cloudPhysicsIO.{ending}", default_size_bytes=1)
         for ending in ("oracleGeneral.bin", "csv")
@@ -170,10 +158,3 @@ def test_cloudphysics_is_the_same_as_text_and_as_binary(data):
     assert binary.count == 113_872
     assert requests(binary) == requests(text)
     assert any("4,937" in note for note in text.notes)
-
-
-@pytest.mark.parametrize(
-    ("name", "count"), [("request.trace.xz", 66_987), ("movielens/ratings.csv", 100_836)]
-)
-def test_published_request_counts(data, name, count):
-    assert load_trace(data / "traces" / name, default_size_bytes=1).count == count

@@ -1,26 +1,48 @@
-"""The trace formats. A new one is a module here and an entry in FORMATS."""
+"""The trace formats. Each module here defines one, as FORMAT."""
 
-from pathlib import Path
+import pkgutil
+from importlib import import_module
 
 from edgefade.workloads.errors import InputError, suggestion
 from edgefade.workloads.tables.streams import first_bytes
-from edgefade.workloads.traces.formats import oracle_general, table
-from edgefade.workloads.traces.reading import TraceFormat
+from edgefade.workloads.traces.expansion import refuse_bomb
+from edgefade.workloads.traces.reading import Reading, TraceFormat
+from edgefade.workloads.traces.sample import Sample
 
-# Detection takes the first match, so the most general format comes last.
-FORMATS = (oracle_general.FORMAT, table.FORMAT)
+FORMATS: tuple[TraceFormat, ...] = tuple(
+    import_module(f"{__name__}.{module.name}").FORMAT for module in pkgutil.iter_modules(__path__)
+)
+_NAMES = [known.name for known in FORMATS]
 
 
-def choose_format(path: Path, name: str | None) -> TraceFormat:
+def choose_format(reading: Reading, name: str | None) -> TraceFormat:
     """Return the format of that name or, with none given, the one that the file is in."""
+    path = reading.path
     start = first_bytes(path)
     if not start:
         raise InputError("the file is empty", file=path)
+    if len(start) > 4096 and not start.strip(b"\0"):
+        raise InputError("the file starts with nothing but zero bytes", file=path)
+    refuse_bomb(path, start)
+    if not name:
+        return _detect(Sample(path, start), bool(reading.columns))
     for known in FORMATS:
-        if known.name.lower() == name.lower() if name else known.matches(path.name.lower(), start):
+        if name.lower() in (known.name.lower(), *known.aliases):
             return known
-    names = [known.name for known in FORMATS]
-    if name:
-        raise InputError(f"{name!r} is not a trace format{suggestion(name, names)}", file=path)
-    cause = f"cannot tell the trace's format; if it is one of {', '.join(names)}, set `format`"
-    raise InputError(cause, file=path)
+    raise InputError(f"{name!r} is not a trace format{suggestion(name, _NAMES)}", file=path)
+
+
+def _detect(sample: Sample, has_columns: bool) -> TraceFormat:
+    # Someone who says which column is which has a table, whatever it resembles.
+    tables_only = has_columns and sample.is_text
+    found = [it for it in FORMATS if (it.takes_columns or not tables_only) and it.matches(sample)]
+    if not found:
+        choices = f"if it is one of {', '.join(_NAMES)}, set workload.format"
+        raise InputError(f"cannot tell the trace's format; {choices}", file=sample.path)
+    strongest = max(known.evidence for known in found)
+    best = [known for known in found if known.evidence == strongest]
+    if len(best) > 1:
+        names = " or ".join(known.name for known in best)
+        cause = f"the trace could be {names}; set workload.format, or workload.columns"
+        raise InputError(cause, file=sample.path)
+    return best[0]

@@ -1,6 +1,8 @@
-"""Delimited text with one request a row: `time,id,size`, or any columns under a header."""
+"""Requests from a table with one a row, whatever kind of file holds it."""
 
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,8 +10,8 @@ from numpy.typing import NDArray
 from edgefade.workloads.errors import InputError
 from edgefade.workloads.tables.layout import Layout, MissingColumnError, fold
 from edgefade.workloads.tables.reader import RAGGED_ROW, Column, Table, read_batches
-from edgefade.workloads.tables.text import looks_like_text
-from edgefade.workloads.traces.reading import RawBatch, Reading, TraceFormat
+from edgefade.workloads.tables.streams import byte_chunks, first_bytes
+from edgefade.workloads.traces.reading import RawBatch, Reading
 
 _MAX_SIZE_BYTES = 10**15
 _TICKS_PER_S = {"s": 1, "sec": 1, "seconds": 1, "ms": 1e3, "us": 1e6, "ns": 1e9, "days": 1 / 86400}
@@ -18,7 +20,6 @@ _TICKS_BY_TITLE = {
     title + unit: ticks for title in _TIME_TITLES for unit, ticks in _TICKS_PER_S.items()
 }
 _UNIX_TIMES_S = (6e8, 4e9)  # 1989 to 2096
-_SPREADSHEET_DAYS = (36_526, 55_000)  # 2000 to 2050
 _ID_TITLES = ("obj_id", "object_id", "content_id", "item_id", "video_id", "movie_id", "file_id")
 _ID_TITLES_LOOSE = ("key", "object", "content", "item", "lbn", "url", "uri", "path", "file")
 _SIZE_TITLES = ("size_bytes", "obj_size", "object_size", "content_size", "file_size", "bytes")
@@ -31,19 +32,41 @@ _COLUMNS = (
 _UNNAMED = {1: ("id",), 3: ("time", "id", "size")}
 
 
-def _read(reading: Reading) -> Iterator[RawBatch]:
+def read_rows(
+    reading: Reading, places: Mapping[str, int] | None = None, *, copy: Path | None = None
+) -> Iterator[RawBatch]:
+    """Read a table. `places` numbers the columns of a format that fixes them."""
+    names = places or reading.columns
     ticks_per_s = None
     try:
-        for table in read_batches(reading.path, _COLUMNS, names=reading.columns, unnamed=_UNNAMED):
+        for table in read_batches(copy or reading.path, _COLUMNS, names=names, unnamed=_UNNAMED):
             batch = _good_rows(table, reading)
             if batch.time_s is not None and len(batch.time_s):
                 ticks_per_s = ticks_per_s or _ticks_per_s(table.layout, batch.time_s, reading)
                 batch = batch._replace(time_s=batch.time_s / ticks_per_s)
             yield batch
     except MissingColumnError as error:
-        cause = f"{error.cause}; say which is which, as in `columns: {{time: 1, id: 2, size: 3}}`"
+        example = "`workload.columns: {time: 1, id: 2, size: 3}`"
+        cause = f"{error.cause}; say which is which, as in {example}, or set workload.format"
         raise InputError(cause, file=error.file, line=error.line) from None
-    reading.notes += [*table.notes, _describe(table.layout)]
+    reading.notes += [*map(_sentence, table.notes), _describe(table.layout)]
+
+
+def read_unpacked_rows(reading: Reading) -> Iterator[RawBatch]:
+    """Read a table whose reader needs to seek, from a plain copy if the file is compressed."""
+    with reading.path.open("rb") as file:
+        plain = first_bytes(reading.path).startswith(file.read(4))
+    if plain:
+        yield from read_rows(reading)
+        return
+    with tempfile.NamedTemporaryFile(prefix="edgefade-trace-") as copy:
+        copy.writelines(byte_chunks(reading.path))
+        copy.flush()
+        try:
+            yield from read_rows(reading, copy=Path(copy.name))
+        except InputError as error:
+            error.file = reading.path
+            raise
 
 
 def _good_rows(table: Table, reading: Reading) -> RawBatch:
@@ -85,12 +108,8 @@ def _ticks_per_s(layout: Layout, times: NDArray[np.float64], reading: Reading) -
         return _TICKS_BY_TITLE[title]
     for unit, ticks in _TICKS_PER_S.items():
         if ticks > 1 and _UNIX_TIMES_S[0] < np.median(times) / ticks < _UNIX_TIMES_S[1]:
-            reading.notes.append(f"times look like Unix times in {unit}, and were read so")
+            reading.notes.append(f"The times look like Unix times in {unit}, and were read so.")
             return ticks
-    if _SPREADSHEET_DAYS[0] < times.min() <= times.max() < _SPREADSHEET_DAYS[1]:
-        reading.notes.append(
-            "times were read as seconds; if they are spreadsheet dates, name the column time_days"
-        )
     return 1
 
 
@@ -101,11 +120,8 @@ def _describe(layout: Layout) -> str:
         f"{name} from {places[layout.positions[name]]}" for name in sorted(layout.positions)
     )
     unused = [title for at, title in enumerate(places) if at not in layout.positions.values()]
-    return f"read {used}" + (f"; not used: {', '.join(unused[:12])}" if unused else "")
+    return f"Read {used}" + (f"; not used: {', '.join(unused[:12])}." if unused else ".")
 
 
-def _matches(name: str, start: bytes) -> bool:
-    return looks_like_text(start)
-
-
-FORMAT = TraceFormat("csv", "delimited text, one request a row", _matches, _read, True)
+def _sentence(note: str) -> str:
+    return f"{note[:1].upper()}{note[1:].removesuffix('.')}."
