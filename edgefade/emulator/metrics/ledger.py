@@ -21,6 +21,7 @@ from edgefade.emulator.metrics.period import Period, Requests
 from edgefade.emulator.metrics.recovery import HitSeries
 from edgefade.emulator.metrics.redundancy import Redundancy
 from edgefade.emulator.metrics.servers import ServerTable
+from edgefade.emulator.metrics.worth import WorthTotals
 from edgefade.emulator.runtime.ending import Ending
 from edgefade.version import __version__
 
@@ -37,9 +38,10 @@ class Phase:
     def __init__(self, blueprint: Blueprint) -> None:
         self.totals = Period(_DIGITS)
         self.servers = ServerTable(blueprint.layout)
+        self.worth = WorthTotals(blueprint.catalog)
 
     def figures(self) -> dict[str, Any]:
-        return {**self.totals.figures(), "servers": self.servers.figures()}
+        return {**self.totals.figures(), **self.worth.figures(), "servers": self.servers.figures()}
 
 
 class Ledger:
@@ -99,7 +101,7 @@ class Ledger:
     def summary(self, runtime: str, ending: Ending) -> dict[str, Any]:
         blueprint = self.blueprint
         with self.lock:
-            figures = self.measured.totals.figures()
+            figures = self.measured.totals.figures() | self.measured.worth.figures()
             # A wrong byte is a defect whenever it happens, so warm-up does not excuse it.
             figures["corrupt"] += self.warmup.totals.counters["corrupt"]
             lag_ms = self.measured.totals.lag_ms.percentile(99) or 0.0
@@ -192,6 +194,8 @@ class Ledger:
                 own = requests.select(chosen)
                 phase.totals.add_requests(own)
                 phase.servers.add_requests(own)
+                asked = content[chosen].astype(np.int64)
+                phase.worth.add(asked, due_s[chosen], own.outcome < CLOUD)
         failed_s = end_s[(outcome >= len(TIERS)) & (outcome != INTERRUPTED)]
         self._failures_ended.update(map(blueprint.interval_index, failed_s.tolist()))
         indices = (due_s / blueprint.interval_s + 1e-9).astype(np.int64)

@@ -42,7 +42,7 @@ class Catalog:
         if self.freshness_s is None:
             return value
         staleness = self.age_s(contents, time_s) / self.freshness_s[contents]
-        return value / (1 + staleness**TIMELINESS_DECAY)
+        return np.asarray(value / (1 + staleness**TIMELINESS_DECAY))
 
     @cached_property
     def index_by_id(self) -> dict[str, int]:

@@ -1,16 +1,15 @@
 """From a scenario's `workload` and `catalog` to a catalog and a stream of requests."""
 
-from edgefade.workloads.catalog.build import build_catalog
+from dataclasses import replace
+
 from edgefade.workloads.catalog.model import Catalog
 from edgefade.workloads.catalog.spec import CatalogSpec
+from edgefade.workloads.catalog.worth import with_worth
+from edgefade.workloads.demand.audience import Audience
+from edgefade.workloads.demand.counted import CountedDemand
 from edgefade.workloads.demand.model import Demand
-from edgefade.workloads.demand.spec import (
-    DEFAULT_DURATION_S,
-    DEFAULT_RATE_PER_S,
-    DEFAULT_ZIPF,
-    WorkloadSpec,
-)
-from edgefade.workloads.demand.zipf import ZipfSource
+from edgefade.workloads.demand.spec import WorkloadSpec
+from edgefade.workloads.demand.synthetic import build_synthetic_demand
 from edgefade.workloads.topology.model import Topology
 
 
@@ -28,45 +27,11 @@ def build_demand(
     if workload.trace is not None:
         from edgefade.workloads.demand.trace import build_trace_demand
 
-        return build_trace_demand(
+        catalog, demand = build_trace_demand(
             workload.trace, workload, catalog_spec, device_count, seed, duration_s
         )
-    catalog = build_catalog(catalog_spec, seed)
-    return catalog, _zipf_demand(workload, len(catalog), device_count, seed, duration_s)
-
-
-def _zipf_demand(
-    workload: WorkloadSpec,
-    content_count: int,
-    device_count: int,
-    seed: int,
-    duration_s: float | None,
-) -> Demand:
-    rate_per_s = DEFAULT_RATE_PER_S if workload.rate_per_s is None else workload.rate_per_s
-    sequential = workload.pace == "sequential"
-    requests = workload.requests
-    notes = []
-    if duration_s is None and requests is None:
-        if sequential:
-            requests = round(DEFAULT_RATE_PER_S * DEFAULT_DURATION_S)
-            length = f"{requests:,} requests"
-        else:
-            duration_s = DEFAULT_DURATION_S
-            length = f"{duration_s:g} s"
-        notes.append(f"With no duration or workload.requests, the load lasts {length}.")
-
-    spans_s = [] if duration_s is None else [duration_s]
-    if requests is not None:
-        spans_s.append(requests / rate_per_s)
-    span_s = min(spans_s)
-    source = ZipfSource(
-        rate_per_s=rate_per_s,
-        exponent=DEFAULT_ZIPF if workload.zipf is None else workload.zipf,
-        content_count=content_count,
-        device_count=device_count,
-        seed=seed,
-        requests=requests,
-        end_s=None if sequential else duration_s,
-    )
-    expected = requests if sequential and requests else round(rate_per_s * span_s)
-    return Demand(source, expected, span_s, sequential, tuple(notes))
+        audience = Audience(topology.devices.edge, len(topology.edges.names))
+        demand = replace(demand, known=CountedDemand(demand.source, audience, len(catalog)))
+    else:
+        catalog, demand = build_synthetic_demand(workload, catalog_spec, topology, seed, duration_s)
+    return with_worth(catalog, catalog_spec, seed), demand

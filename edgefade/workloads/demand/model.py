@@ -7,6 +7,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from edgefade.workloads.demand.known import KnownDemand, UncountedDemand
+
 
 class RequestBlock(NamedTuple):
     """Consecutive requests, in time order."""
@@ -33,3 +35,5 @@ class Demand:
     notes: tuple[str, ...] = ()
     about: Mapping[str, object] = field(default_factory=dict)
     """Of a trace: format, requests, clients, span_s, skipped_lines and working_set_bytes."""
+    known: KnownDemand = field(default_factory=UncountedDemand, kw_only=True)
+    """The true rates. `build_demand` always sets it."""

@@ -4,6 +4,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from edgefade.workloads.demand.patterns import (
+    MAX_CROWDS,
+    MAX_RATE_PER_S,
+    CrowdSpec,
+    DailySpec,
+    ReleasesSpec,
+    ShuffleSpec,
+    TasteSpec,
+)
 from edgefade.workloads.spec import (
     Count,
     FilePath,
@@ -17,15 +26,21 @@ from edgefade.workloads.spec import (
 DEFAULT_RATE_PER_S = 200.0
 DEFAULT_ZIPF = 0.8
 DEFAULT_DURATION_S = 60.0
-MAX_RATE_PER_S = 1e9
 MAX_REQUESTS = 10**15
 
 
 class WorkloadSpec(Spec):
-    """Poisson arrivals over a Zipf popularity, or a trace. None means not given."""
+    """Zipf demand, a demand table, or a trace. None means not given."""
 
     rate_per_s: PerSecond | None = Field(default=None, alias="rate")
     zipf: float | None = Field(default=None, ge=0, le=100)
+    plateau: float | None = Field(default=None, ge=0, le=1e9)
+    demand: FilePath | None = None
+    taste: TasteSpec | None = None
+    daily: DailySpec | None = None
+    shuffle: ShuffleSpec | None = None
+    releases: ReleasesSpec | None = None
+    crowds: Annotated[list[CrowdSpec], Field(max_length=MAX_CROWDS)] | None = None
     requests: Annotated[PositiveCount, Field(le=MAX_REQUESTS)] | None = None
     pace: Literal["open", "sequential"] = "open"
     trace: FilePath | None = None
@@ -44,6 +59,20 @@ class WorkloadSpec(Spec):
                 raise ValueError(f"{key} applies to a trace; add trace or remove {key}")
         if self.to_s is not None and self.to_s <= (self.from_s or 0):
             raise ValueError("to must be later than from")
+        return self
+
+    @model_validator(mode="after")
+    def _patterns_apply(self) -> Self:
+        timed = ("daily", "shuffle", "releases", "crowds")
+        for key in ("zipf", "plateau", "taste", "demand", *timed):
+            if getattr(self, key) is None:
+                continue
+            if self.trace is not None and key != "zipf":
+                raise ValueError(f"a trace is played as it is; remove {key} or trace")
+            if self.demand is not None and key in ("zipf", "plateau", "taste"):
+                raise ValueError(f"a demand table has its own popularity; remove {key} or demand")
+            if self.pace == "sequential" and key in timed:
+                raise ValueError(f"pace: sequential keeps no schedule; remove {key} or pace")
         return self
 
     @model_validator(mode="after")

@@ -1,48 +1,67 @@
-"""Independent requests: Poisson arrivals over a Zipf popularity."""
+"""Independent requests: Poisson arrivals over a Zipf or Mandelbrot-Zipf popularity."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from edgefade.workloads.demand.audience import Audience
+from edgefade.workloads.demand.known import Floats, Spread, Term
 from edgefade.workloads.demand.model import RequestBlock
-from edgefade.workloads.demand.streams import BLOCK_REQUESTS, PoissonArrivals, UniformDevices, cut
+from edgefade.workloads.demand.steady import SteadyFlow
+from edgefade.workloads.demand.streams import BLOCK_REQUESTS, UniformDevices
+from edgefade.workloads.demand.taste import Taste
 from edgefade.workloads.seeds import stream
 
 
-def zipf_popularity(count: int, exponent: float) -> NDArray[np.float64]:
-    """Return each content's share of requests, in proportion to rank ** -exponent."""
-    weights = np.arange(1, count + 1, dtype=np.float64) ** -exponent
+def zipf_popularity(count: int, exponent: float, plateau: float = 0.0) -> Floats:
+    """Return each content's share of requests, in proportion to (rank + plateau) ** -exponent."""
+    # Relative to the first rank, or a steep curve with a long plateau would underflow to zero.
+    weights = ((np.arange(1, count + 1, dtype=np.float64) + plateau) / (1 + plateau)) ** -exponent
     return weights / float(weights.sum())
 
 
-@dataclass(frozen=True)
-class ZipfSource:
-    """Endless unless `requests` or `end_s` is set, and empty at a rate of zero."""
-
-    rate_per_s: float
+@dataclass(frozen=True, eq=False)
+class ZipfFlow(SteadyFlow):
     exponent: float
+    plateau: float
+    taste: Taste | None
+    audience: Audience
     content_count: int
-    device_count: int
-    seed: int
-    requests: int | None
-    end_s: float | None
+    """The size of the catalog, whose unreleased contents have no rank."""
 
-    def blocks(self) -> Iterator[RequestBlock]:
-        if self.rate_per_s > 0:
-            yield from cut(self._endless(), requests=self.requests, end_s=self.end_s)
+    def terms(self, start_s: float, end_s: float) -> Iterator[Term]:
+        by_rank = self.rate_per_s * self._popularity()
+        per_s = np.zeros(self.content_count)
+        for holders, weight in self.shuffle.turns(start_s, end_s, self.cycle):
+            per_s[holders] += weight * by_rank
+        edge_share = self.audience.edge_share()
+        if self.taste is None:
+            yield Spread(edge_share, per_s)
+            return
+        yield Spread(edge_share * (1 - self.taste.share), per_s)
+        for region, ranking in enumerate(self.taste.rankings()):
+            own_per_s = np.zeros(self.content_count)
+            own_per_s[ranking] = self.taste.share * per_s[: len(ranking)]
+            yield Spread(edge_share * (self.taste.edge_region == region), own_per_s)
 
-    def _endless(self) -> Iterator[RequestBlock]:
-        arrivals = PoissonArrivals(self.rate_per_s, self.seed)
-        devices = UniformDevices(self.device_count, self.seed)
+    def _popularity(self) -> Floats:
+        return zipf_popularity(self.shuffle.rank_count, self.exponent, self.plateau)
+
+    def _requests(self, times: Iterator[Floats]) -> Iterator[RequestBlock]:
+        devices = UniformDevices(self.audience.device_count, self.seed)
         random = stream(self.seed, "demand", "contents")
+        choosing = stream(self.seed, "demand", "taste", "choices")
+        rankings = self.taste.rankings() if self.taste else None
+        move = self.shuffle.mover()
         # Without the last bound, rounding cannot send a draw past the last content.
-        bounds = np.cumsum(zipf_popularity(self.content_count, self.exponent))[:-1]
-        while True:
-            content = np.searchsorted(bounds, random.random(BLOCK_REQUESTS), side="right")
-            yield RequestBlock(
-                arrivals.take(BLOCK_REQUESTS),
-                devices.take(BLOCK_REQUESTS),
-                content.astype(np.int32),
-            )
+        bounds = np.cumsum(self._popularity())[:-1]
+        for time_s in times:
+            device = devices.take(BLOCK_REQUESTS)
+            rank = np.searchsorted(bounds, random.random(BLOCK_REQUESTS), side="right")
+            content = move(rank, time_s).astype(np.int32)
+            if self.taste is not None and rankings is not None:
+                own = choosing.random(BLOCK_REQUESTS) < self.taste.share
+                region = self.taste.edge_region[self.audience.device_edge[device[own]]]
+                content[own] = rankings[region, content[own]]
+            yield RequestBlock(time_s, device, content)

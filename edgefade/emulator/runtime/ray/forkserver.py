@@ -24,7 +24,7 @@ from edgefade.emulator.runtime.ray.stand_in import RAY_WORKER
 _PRELOADED = (
     "edgefade.emulator.runtime.ray.actor",
     "edgefade.workloads.demand.replay",
-    "edgefade.workloads.demand.streams",
+    "edgefade.workloads.demand.synthetic",
     "numpy.random",
     "uvloop",
     "ray._private.node",

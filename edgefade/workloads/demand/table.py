@@ -1,0 +1,48 @@
+"""Demand from a table of rates by edge and content."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from edgefade.workloads.demand.audience import Audience
+from edgefade.workloads.demand.known import NO_ENTRIES, Entries, Floats, Indices, Term
+from edgefade.workloads.demand.model import RequestBlock
+from edgefade.workloads.demand.steady import SteadyFlow
+from edgefade.workloads.seeds import stream
+
+
+@dataclass(frozen=True, eq=False)
+class TableFlow(SteadyFlow):
+    entries: Entries
+    """Their rates add up to `rate_per_s`."""
+    audience: Audience
+
+    def terms(self, start_s: float, end_s: float) -> Iterator[Term]:
+        ranking, rank = self._ranks()
+        total = NO_ENTRIES
+        for holders, weight in self.shuffle.turns(start_s, end_s, self.cycle):
+            content = ranking[holders[rank]]
+            total = total.plus(Entries(self.entries.edge, content, weight * self.entries.per_s))
+        yield total
+
+    def _ranks(self) -> tuple[Indices, Indices]:
+        """Return the contents from the most requested down, and each entry's place among them."""
+        per_s = np.bincount(self.entries.content, self.entries.per_s, self.shuffle.rank_count)
+        ranking = np.argsort(-per_s, kind="stable")
+        return ranking, np.argsort(ranking)[self.entries.content]
+
+    def _requests(self, times: Iterator[Floats]) -> Iterator[RequestBlock]:
+        random = stream(self.seed, "demand", "table")
+        asked = self.entries.per_s > 0
+        bounds = np.cumsum(self.entries.per_s[asked])[:-1] / self.rate_per_s
+        ranking, rank = self._ranks()
+        rank, edges = rank[asked], self.entries.edge[asked]
+        move = self.shuffle.mover()
+        devices = np.argsort(self.audience.device_edge, kind="stable").astype(np.int32)
+        counts = self.audience.devices_by_edge()
+        firsts = np.searchsorted(self.audience.device_edge[devices], np.arange(len(counts)))
+        for time_s in times:
+            row = np.searchsorted(bounds, random.random(len(time_s)), side="right")
+            device = devices[firsts[edges[row]] + random.integers(counts[edges[row]])]
+            yield RequestBlock(time_s, device, ranking[move(rank[row], time_s)].astype(np.int32))
