@@ -3,6 +3,8 @@
 import json
 from collections.abc import Iterable
 
+from edgefade.workloads.topology.nodelink import plain_graph
+
 
 def settings_of(seed: int | None, policy: str | None, others: Iterable[str]) -> list[str]:
     """Return `KEY=VALUE` overrides. The policy comes first, so that others can set its options."""
@@ -20,6 +22,8 @@ def as_json(value: object) -> str:
 
 
 def _simpler(value: object) -> object:
+    if (graph := plain_graph(value)) is not value:
+        return graph
     if hasattr(value, "tolist"):
         return value.tolist()
     if hasattr(value, "items"):

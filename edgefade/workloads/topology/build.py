@@ -4,25 +4,27 @@ import math
 
 import numpy as np
 
+from edgefade.workloads.devices.build import build_devices
 from edgefade.workloads.errors import InputError
 from edgefade.workloads.seeds import stream
 from edgefade.workloads.topology.links import build_links
-from edgefade.workloads.topology.model import Devices, Edges, Topology
+from edgefade.workloads.topology.model import Edges, Topology
 from edgefade.workloads.topology.names import first_bad_name, numbered
-from edgefade.workloads.topology.sites import Sites, read_sites
-from edgefade.workloads.topology.spec import FileEdges, ListedEdge, TopologySpec
+from edgefade.workloads.topology.sites import OwnLinks, Sites
+from edgefade.workloads.topology.sources import sites_of
+from edgefade.workloads.topology.spec import ListedEdge, TopologySpec
 
 
 def build_topology(spec: TopologySpec, seed: int) -> Topology:
     """Build servers, links and devices. Each drawn quantity has a random stream of its own."""
     notes: list[str] = []
-    edges = _build_edges(spec, seed, notes)
-    links = build_links(spec, edges, seed, notes)
-    devices = _build_devices(spec, len(edges.names), seed)
+    edges, own_links = _build_edges(spec, seed, notes)
+    links = build_links(spec, edges, own_links, seed, notes)
+    edges, devices = build_devices(spec, edges, seed, notes)
     return Topology(edges, links, devices, tuple(notes))
 
 
-def _build_edges(spec: TopologySpec, seed: int, notes: list[str]) -> Edges:
+def _build_edges(spec: TopologySpec, seed: int, notes: list[str]) -> tuple[Edges, OwnLinks | None]:
     form = spec.edges
     random = stream(seed, "topology", "edge capacity")
     if isinstance(form, list):
@@ -30,13 +32,10 @@ def _build_edges(spec: TopologySpec, seed: int, notes: list[str]) -> Edges:
         capacity = [edge.capacity.draw(random, 1)[0] for edge in form]
         storage_cost = np.array([edge.storage_cost for edge in form])
     else:
-        if isinstance(form, FileEdges):
-            sites = read_sites(form.file, form.count, notes)
-        else:
-            sites = Sites(numbered("edge", form.count), np.full((form.count, 2), np.nan))
+        sites = sites_of(form, seed, notes)
         capacity = form.capacity.draw(random, len(sites.names))
         storage_cost = np.full(len(sites.names), form.storage_cost)
-    return Edges(
+    edges = Edges(
         names=sites.names,
         capacity=capacity,
         storage_cost=storage_cost,
@@ -44,6 +43,7 @@ def _build_edges(spec: TopologySpec, seed: int, notes: list[str]) -> Edges:
         cloud_rtt_s=spec.rtt.cloud_s.draw(stream(seed, "topology", "cloud rtt"), len(capacity)),
         cloud_bytes_per_s=spec.bandwidth.cloud_bytes_per_s or math.inf,
     )
+    return edges, sites.links
 
 
 def _listed_sites(listed: list[ListedEdge]) -> Sites:
@@ -54,16 +54,3 @@ def _listed_sites(listed: list[ListedEdge]) -> Sites:
         raise InputError(cause, key=("topology", "edges", index, "name"))
     positions = [(edge.latitude_deg, edge.longitude_deg) for edge in listed]
     return Sites(names, np.array(positions, dtype=np.float64))
-
-
-def _build_devices(spec: TopologySpec, edge_count: int, seed: int) -> Devices:
-    count = spec.devices.count or edge_count
-    return Devices(
-        names=numbered("device", count),
-        capacity=spec.devices.capacity.draw(stream(seed, "topology", "device capacity"), count),
-        edge=(np.arange(count) % edge_count).astype(np.int32),
-        access_rtt_s=spec.rtt.access_s.draw(stream(seed, "topology", "access rtt"), count),
-        access_bytes_per_s=spec.bandwidth.access_bytes_per_s or math.inf,
-        d2d_rtt_s=spec.rtt.d2d_s.draw(stream(seed, "topology", "d2d rtt"), count),
-        d2d_bytes_per_s=spec.bandwidth.d2d_bytes_per_s or math.inf,
-    )

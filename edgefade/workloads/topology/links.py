@@ -9,20 +9,29 @@ from edgefade.workloads.errors import InputError, suggestion
 from edgefade.workloads.seeds import stream
 from edgefade.workloads.topology import geo
 from edgefade.workloads.topology.model import Edges, Links
+from edgefade.workloads.topology.sites import OwnLinks
 from edgefade.workloads.topology.spec import (
     DEFAULT_PEER_RTT_S,
     MAX_LINKS,
     MAX_MESH_EDGES,
+    FileEdges,
     ListedLink,
     NearestLinks,
     TopologySpec,
 )
 
 _KEY = ("topology", "links")
+_DEFAULT_NEAREST = 8
 
 
-def build_links(spec: TopologySpec, edges: Edges, seed: int, notes: list[str]) -> Links:
+def build_links(
+    spec: TopologySpec, edges: Edges, own: OwnLinks | None, seed: int, notes: list[str]
+) -> Links:
     """Return the links, adding what was assumed to `notes`."""
+    if own is not None:
+        if spec.links is None:
+            return _from_graph(spec, own, seed, notes)
+        notes.append("The graph's own links are replaced by topology.links.")
     listed = spec.links if isinstance(spec.links, list) else []
     by_pair = _listed_by_pair(listed, edges.names)
     if isinstance(spec.links, list):
@@ -33,6 +42,16 @@ def build_links(spec: TopologySpec, edges: Edges, seed: int, notes: list[str]) -
         ends = _ring(len(edges.names), reach=1)
     elif spec.links == "none":
         ends = np.empty((0, 2), dtype=np.int32)
+    elif (
+        spec.links is None
+        and isinstance(spec.edges, FileEdges)
+        and len(edges.names) > MAX_MESH_EDGES
+    ):
+        notes.append(
+            f"{len(edges.names):,} servers are too many for a mesh, so each is linked to its "
+            f"{_DEFAULT_NEAREST} nearest. Set topology.links to choose."
+        )
+        ends = _nearest(edges.position_deg, _DEFAULT_NEAREST, notes)
     else:
         ends = _mesh(len(edges.names))
 
@@ -51,13 +70,43 @@ def build_links(spec: TopologySpec, edges: Edges, seed: int, notes: list[str]) -
             by_distance[row] = False
         if link.bytes_per_s is not None:
             bytes_per_s[row] = link.bytes_per_s
-    if by_distance.any():
-        derived_ms = rtt_s[by_distance] * 1000
-        notes.append(
-            f"Round trips between servers come from their distance: {derived_ms.min():.1f} to "
-            f"{derived_ms.max():.1f} ms. Set topology.rtt.peer to choose them."
-        )
+    _note_derived(rtt_s[by_distance], notes)
     return Links(ends, rtt_s, bytes_per_s)
+
+
+def _from_graph(spec: TopologySpec, own: OwnLinks, seed: int, notes: list[str]) -> Links:
+    """What the scenario sets comes first, then what the graph gives, then distance."""
+    peer_s = spec.rtt.peer_s or DEFAULT_PEER_RTT_S
+    rtt_s = peer_s.draw(stream(seed, "topology", "peer rtt"), len(own.ends))
+    if spec.rtt.peer_s is None:
+        known_s = np.where(np.isnan(own.rtt_s), geo.fibre_rtt_s(own.length_m), own.rtt_s)
+        unknown = np.isnan(known_s)
+        _note_derived(known_s[np.isnan(own.rtt_s) & ~unknown], notes)
+        if not unknown.all():
+            median_s = np.median(known_s[~unknown])
+            rtt_s = np.where(unknown, median_s, known_s)
+            if unknown.any():
+                notes.append(
+                    f"Links with no delay and no known length take the median round trip of "
+                    f"the others, {median_s * 1000:.1f} ms: {unknown.sum():,}."
+                )
+    bytes_per_s = np.full(len(own.ends), spec.bandwidth.peer_bytes_per_s or math.inf)
+    given = ~np.isnan(own.bytes_per_s)
+    if spec.bandwidth.peer_bytes_per_s is None and given.any():
+        bytes_per_s[given] = own.bytes_per_s[given]
+        notes.append(
+            f"The graph gives the bandwidth of {given.sum():,} of its {len(given):,} links. "
+            "Set topology.bandwidth.peer to choose it for all."
+        )
+    return Links(own.ends, rtt_s, bytes_per_s)
+
+
+def _note_derived(rtt_s: NDArray[np.float64], notes: list[str]) -> None:
+    if len(rtt_s):
+        notes.append(
+            f"Round trips between servers come from their distance: {rtt_s.min() * 1000:.1f} to "
+            f"{rtt_s.max() * 1000:.1f} ms. Set topology.rtt.peer to choose them."
+        )
 
 
 def _listed_by_pair(

@@ -1,7 +1,8 @@
 """Edge servers from a table of latitudes and longitudes."""
 
+import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,32 +10,50 @@ from numpy.typing import NDArray
 from edgefade.workloads.errors import InputError
 from edgefade.workloads.topology import geo
 from edgefade.workloads.topology.names import first_bad_name, numbered
-from edgefade.workloads.topology.spec import MAX_EDGES
+from edgefade.workloads.topology.spec import MAX_EDGES, FileEdges
+
+if TYPE_CHECKING:
+    from edgefade.workloads.tables.reader import Table
 
 _COUNT_KEY = ("topology", "edges", "count")
+_PAIR_TITLES = (
+    "lat/lon",
+    "lat/lng",
+    "lat/long",
+    "latitude/longitude",
+    "location(latitude/lontitude)",
+    "location(latitude/longitude)",
+    "location",
+)
+_DEGREES = r"([-+]?\d{1,9}(?:[.,]\d{1,30})?)"
+_PAIR = re.compile(rf"\(?{_DEGREES}(?: ?[/;] ?|, | |(?<=\d),(?=[-+]?\d+\.)){_DEGREES}\)?")
+_OUTLIER_FACTOR = 4
+
+
+class OwnLinks(NamedTuple):
+    """The links that a graph brings, ordered as in `Links`, with NaN for what is unknown."""
+
+    ends: NDArray[np.int32]
+    rtt_s: NDArray[np.float64]
+    length_m: NDArray[np.float64]
+    bytes_per_s: NDArray[np.float64]
 
 
 class Sites(NamedTuple):
     names: list[str]
     position_deg: NDArray[np.float64]
+    links: OwnLinks | None = None
 
 
-def read_sites(path: Path, count: int | None, notes: list[str]) -> Sites:
+def read_sites(form: FileEdges, notes: list[str]) -> Sites:
     """Return all the sites or `count` neighbouring ones, in the file's order."""
-    from edgefade.workloads.tables.reader import Column, read_table
-
-    table = read_table(
-        path,
-        [
-            Column("latitude", ("lat",), "number", True),
-            Column("longitude", ("lon", "lng", "long"), "number", True),
-            Column("name", (), "text", False),
-        ],
-    )
+    path, count = form.file, form.count
+    table, position_deg = _read_positions(form)
     lines = table.lines
-    position_deg = np.column_stack((table.numbers("latitude"), table.numbers("longitude")))
     notes.extend(table.notes)
     rows = _placed_rows(path, position_deg, lines, notes)
+    rows = rows[_distinct(table, position_deg[rows], notes)]
+    rows = rows[_without_outliers(form, position_deg[rows], lines[rows], notes)]
 
     names = None
     if table.has("name"):
@@ -54,6 +73,93 @@ def read_sites(path: Path, count: int | None, notes: list[str]) -> Sites:
         numbered("edge", len(chosen)) if names is None else names[chosen].tolist(),
         position_deg[chosen],
     )
+
+
+def _read_positions(form: FileEdges) -> tuple["Table", NDArray[np.float64]]:
+    from edgefade.workloads.tables.layout import MissingColumnError
+    from edgefade.workloads.tables.reader import Column, read_table
+
+    def read(*columns: Column) -> "Table":
+        others = Column("name", required=False), Column("session", ("start time",), required=False)
+        return read_table(form.file, [*columns, *others], names=form.columns)
+
+    pair = Column("position", _PAIR_TITLES)
+    chosen = form.columns or {}
+    if "position" in chosen:
+        table = read(pair)
+        return table, _split_pairs(table)
+    try:
+        table = read(
+            Column("latitude", ("lat",), "number"),
+            Column("longitude", ("lon", "lng", "long", "lontitude"), "number"),
+        )
+    except MissingColumnError as missing:
+        missing.cause += "; name them as in columns: {latitude: y, longitude: x}"
+        if "latitude" in chosen or "longitude" in chosen:
+            raise
+        try:
+            table = read(pair)
+        except MissingColumnError:
+            raise missing from None
+        return table, _split_pairs(table)
+    return table, np.column_stack((table.numbers("latitude"), table.numbers("longitude")))
+
+
+def _split_pairs(table: "Table") -> NDArray[np.float64]:
+    cells = table.text("position")
+    parsed = {}
+    for cell in dict.fromkeys(cells):
+        if pair := _PAIR.fullmatch(cell):
+            parsed[cell] = [float(part.replace(",", ".")) for part in pair.groups()]
+        elif cell.casefold() in ("", "/", "-", "na", "n/a", "#n/a", "nan", "null", "none"):
+            parsed[cell] = [np.nan, np.nan]
+        else:
+            cause = f"{cell[:60]!r} is not a latitude and longitude such as 31.24/121.47"
+            raise InputError(cause, file=table.path, line=int(table.lines[cells.index(cell)]))
+    return np.array([parsed[cell] for cell in cells]).reshape(-1, 2)
+
+
+def _distinct(
+    table: "Table", position_deg: NDArray[np.float64], notes: list[str]
+) -> NDArray[np.intp]:
+    """Rows are visits to a site if they have a start time, or no name and mostly repeat."""
+    first = np.sort(np.unique(position_deg @ np.array([1, 1j]), return_index=True)[1])
+    total, name = len(position_deg), table.path.name
+    if len(first) == total:
+        return first
+    if table.has("session") or (2 * len(first) <= total and not table.has("name")):
+        notes.append(
+            f"The {total:,} rows of {name} repeat {len(first):,} positions; each is one server."
+        )
+        return first
+    notes.append(
+        f"Rows of {name} that repeat an earlier position are kept as servers of their own: "
+        f"{total - len(first):,}."
+    )
+    return np.arange(total)
+
+
+def _without_outliers(
+    form: FileEdges, position_deg: NDArray[np.float64], lines: NDArray[np.int64], notes: list[str]
+) -> NDArray[np.bool_]:
+    away_m = _from_centre_m(position_deg)
+    limit_m = max(1000, _OUTLIER_FACTOR * np.quantile(away_m, 0.9, method="higher"))
+    far = away_m > limit_m
+    drop = form.outliers == "drop"
+    if far.any() and (drop or form.count is None):
+        done = "They are left out." if drop else "They are kept; outliers: drop leaves them out."
+        notes.append(
+            f"Sites of {form.file.name} lie far from the rest, over {limit_m / 1000:,.0f} km from "
+            f"the centre: {far.sum():,}, the first on line {lines[far][0]}. {done}"
+        )
+    return np.logical_not(far & drop)
+
+
+def _from_centre_m(position_deg: NDArray[np.float64]) -> NDArray[np.float64]:
+    # A median ignores outliers, and taken in space it also holds across the 180th meridian.
+    points = geo.unit_vectors(position_deg)
+    centre = np.linalg.norm(points - np.median(points, axis=0), axis=1).argmin()
+    return geo.distance_m(position_deg, position_deg[centre])
 
 
 def _placed_rows(
@@ -101,10 +207,7 @@ def _choose(
         return np.arange(total)
     if count > total:
         raise InputError(f"{path.name} has only {total:,} sites", key=_COUNT_KEY)
-    # A median ignores outliers, and taken in space it also holds across the 180th meridian.
-    points = geo.unit_vectors(position_deg)
-    centre = np.linalg.norm(points - np.median(points, axis=0), axis=1).argmin()
-    away_m = geo.distance_m(position_deg, position_deg[centre])
+    away_m = _from_centre_m(position_deg)
     chosen = np.sort(np.argsort(away_m, kind="stable")[:count])
     notes.append(
         f"Took {count:,} of the {total:,} sites in {path.name}: those within "

@@ -1,25 +1,36 @@
 """The `topology` part of a scenario."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import (
+    AliasChoices,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
 
+from edgefade.workloads.devices.spec import DevicesSpec
 from edgefade.workloads.spec import (
     BytesPerSecond,
     CacheCapacity,
     FilePath,
     Label,
+    Metres,
     PositiveCount,
     SecondsRange,
     Spec,
 )
-from edgefade.workloads.units import CapacityRange, Range
+from edgefade.workloads.topology.nodelink import plain_graph
+from edgefade.workloads.units import Range
 
 MAX_EDGES = 20_000
 MAX_MESH_EDGES = 2_000
 MAX_LINKS = MAX_MESH_EDGES * (MAX_MESH_EDGES - 1) // 2
-MAX_DEVICES = 200_000
+MAX_GRAPH_LINKS = 300_000
 MAX_NAME_LENGTH = 64
 DEFAULT_PEER_RTT_S = Range(0.020, 0.020)
 
@@ -36,12 +47,88 @@ class CountedEdges(Spec):
 
 
 class FileEdges(Spec):
-    """A server at each site of a table, or at `count` neighbouring ones."""
+    """A server at each site of a table or node of a graph, or at `count` neighbouring ones."""
 
     file: FilePath
     capacity: CacheCapacity
     count: EdgeCount | None = None
     storage_cost: StorageCost = 1.0
+    format: Literal["sites", "graphml", "gml", "rocketfuel"] | None = None
+    columns: dict[str, PositiveCount | str] | None = None
+    outliers: Literal["keep", "drop"] = "keep"
+
+
+class NetworkEdges(Spec):
+    """A server at each node of a network that topohub holds, such as Abilene."""
+
+    network: Label
+    capacity: CacheCapacity
+    count: EdgeCount | None = None
+    storage_cost: StorageCost = 1.0
+
+
+class NodeLinkData(Spec):
+    """A graph in networkx's node-link form, whose other keys describe the graph as a whole."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    directed: bool = False
+    nodes: list[dict[str, Any]]
+    edges: list[dict[str, Any]] = Field(validation_alias=AliasChoices("edges", "links"))
+
+
+class GraphEdges(Spec):
+    """A server at each node of a networkx graph, or of node-link data."""
+
+    graph: Annotated[NodeLinkData, BeforeValidator(plain_graph)]
+    capacity: CacheCapacity
+    count: EdgeCount | None = None
+    storage_cost: StorageCost = 1.0
+
+
+class _Generated(Spec):
+    count: EdgeCount
+    capacity: CacheCapacity
+    storage_cost: StorageCost = 1.0
+
+
+class GridEdges(_Generated):
+    """Rows of `width` servers, a square unless given, each linked to the four beside it."""
+
+    generate: Literal["grid"]
+    width: EdgeCount | None = None
+    spacing_m: Metres = Field(default=500.0, alias="spacing")
+
+
+class TreeEdges(_Generated):
+    """A tree filled level by level from its root, edge-0."""
+
+    generate: Literal["tree"]
+    fanout: EdgeCount = 2
+
+
+class GeometricEdges(_Generated):
+    """Servers drawn in a square whose side is `area`, and linked when within `range`."""
+
+    generate: Literal["geometric"]
+    side_m: Metres = Field(default=2000.0, alias="area")
+    range_m: Metres | None = Field(default=None, alias="range")
+
+    @model_validator(mode="after")
+    def _fits_on_earth(self) -> Self:
+        if not 0 < self.side_m <= 5e6:
+            raise ValueError("area is the side of a square, more than 0 and at most 5000km")
+        return self
+
+
+class ScaleFreeEdges(_Generated):
+    """A Barabasi-Albert graph, in which each new server links to `attach` earlier ones."""
+
+    generate: Literal["scale-free"]
+    attach: EdgeCount = 2
+
+
+GeneratedEdges = GridEdges | TreeEdges | GeometricEdges | ScaleFreeEdges
 
 
 class ListedEdge(Spec):
@@ -74,13 +161,6 @@ class ListedLink(Spec):
     bytes_per_s: BytesPerSecond | None = Field(default=None, alias="bandwidth")
 
 
-class DevicesSpec(Spec):
-    """Devices, spread evenly over the servers: by default one a server, with no cache."""
-
-    count: Annotated[PositiveCount, Field(le=MAX_DEVICES)] | None = None
-    capacity: CacheCapacity = CapacityRange(Range(0, 0))
-
-
 class RttSpec(Spec):
     """Round-trip delays. Without `peer`, a link between known positions goes by its length."""
 
@@ -102,11 +182,12 @@ class BandwidthSpec(Spec):
 def _edges_form(value: object) -> str | None:
     if isinstance(value, list | tuple):
         return "<list>"
-    if isinstance(value, Mapping):
-        return "<file>" if "file" in value else "<count>"
-    if isinstance(value, FileEdges):
-        return "<file>"
-    return "<count>" if isinstance(value, CountedEdges) else None
+    if not isinstance(value, Mapping | Spec):
+        return None
+    given = dict(value)
+    if "generate" in given:
+        return f"<{given['generate']}>"
+    return next((f"<{key}>" for key in ("file", "network", "graph") if key in given), "<count>")
 
 
 def _links_form(value: object) -> str | None:
@@ -120,11 +201,20 @@ def _links_form(value: object) -> str | None:
 EdgesSpec = Annotated[
     Annotated[CountedEdges, Tag("<count>")]
     | Annotated[FileEdges, Tag("<file>")]
+    | Annotated[NetworkEdges, Tag("<network>")]
+    | Annotated[GraphEdges, Tag("<graph>")]
+    | Annotated[GridEdges, Tag("<grid>")]
+    | Annotated[TreeEdges, Tag("<tree>")]
+    | Annotated[GeometricEdges, Tag("<geometric>")]
+    | Annotated[ScaleFreeEdges, Tag("<scale-free>")]
     | Annotated[list[ListedEdge], Field(min_length=1, max_length=MAX_EDGES), Tag("<list>")],
     Discriminator(
         _edges_form,
         custom_error_type="edges_form",
-        custom_error_message="expected {count, capacity}, {file, capacity} or a list of servers",
+        custom_error_message=(
+            "expected {count, capacity}, {file, capacity}, {network, capacity}, {graph, capacity}, "
+            "{generate: grid, tree, geometric or scale-free, count, capacity} or a list of servers"
+        ),
     ),
 ]
 LinksSpec = Annotated[
@@ -140,7 +230,7 @@ LinksSpec = Annotated[
 
 
 class TopologySpec(Spec):
-    """Edge servers, the links between them (a mesh unless given), and devices."""
+    """Edge servers, the links between them (a graph's own or a mesh unless given), and devices."""
 
     edges: EdgesSpec
     links: LinksSpec | None = None

@@ -62,3 +62,26 @@ def test_bad_tables(sites):
 def test_published_tables(data, name, count):
     assert len(build(data / "sites" / name).edges.names) == count
     assert build(data / "sites" / name, count=12).edges.names[-1] == "edge-11"
+
+
+def test_a_session_file_gives_each_position_once(sites):
+    rows = ["31.2/121.4", "", "31.1/121.5", "31.2/121.4"]
+    text = "".join(f"6,1,2014-06-01 10:0{i},{row},u{i}\n" for i, row in enumerate(rows))
+    topology = build(sites("month,date,start time,location(latitude/lontitude),user id\n" + text))
+    assert topology.edges.position_deg.tolist() == [[31.2, 121.4], [31.1, 121.5]]
+
+
+def test_columns_name_the_coordinates(sites):
+    path = sites("x,y,at\n1,2,5/6\n3,4,7/8\n")
+    edges = build(path, columns={"latitude": "y", "longitude": 1}).edges
+    assert edges.position_deg.tolist() == [[2, 1], [4, 3]]
+    assert build(path, columns={"position": "at"}).edges.position_deg.tolist() == [[5, 6], [7, 8]]
+    with pytest.raises(InputError, match="columns: "):
+        build(path)
+
+
+def test_outliers_are_reported_and_can_be_dropped(sites):
+    path = sites("lat,lon\n45,90\n" + "".join(f"31.{i:02},121\n" for i in range(30)))
+    assert any("far from the rest" in note and "line 2" in note for note in build(path).notes)
+    assert len(build(path).edges.names) == 31
+    assert build(path, outliers="drop").edges.position_deg[:, 1].tolist() == [121] * 30
