@@ -62,6 +62,10 @@ def _duration_range(value: object) -> Range:
     return Range.parse(units.DURATION, value)
 
 
+def _speed_range(value: object) -> Range:
+    return Range.parse(units.SPEED, value)
+
+
 def _share(value: object) -> float:
     try:
         text = str(value).strip() if isinstance(value, str | int | float) else ""
@@ -112,6 +116,9 @@ BytesRange = Annotated[Range, PlainValidator(_size_range), _written(_write_range
 PerSecond = Annotated[float, PlainValidator(units.RATE.parse), _written(_write, unit="/s"), _TEXT]
 BytesPerSecond = Annotated[float, _positive(units.BANDWIDTH), _written(_write, unit="B/s"), _TEXT]
 Metres = Annotated[float, PlainValidator(units.DISTANCE.parse), _written(_write, unit="m"), _TEXT]
+SpeedRange = Annotated[
+    Range, PlainValidator(_speed_range), _written(_write_range, unit="m/s"), _TEXT
+]
 Decibels = Annotated[
     float, PlainValidator(units.DECIBELS.parse), _written(_write, unit="dB"), _TEXT
 ]

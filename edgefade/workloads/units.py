@@ -77,6 +77,7 @@ BANDWIDTH = Dimension(
     | {f"{prefix}bps": factor / 8 for prefix, factor in _PREFIXES.items()},
 )
 DISTANCE = Dimension("distance", "500m", {"m": 1, "km": 1000})
+SPEED = Dimension("speed", "1.5m/s", {"m/s": 1, "km/h": 1 / 3.6})
 DECIBELS = Dimension("level", "10dB", {"dB": 1}, signed=True)
 _CAPACITY = Dimension("capacity", "64MB or '1000 items'", {**SIZE.units, "items": 1, "item": 1})
 

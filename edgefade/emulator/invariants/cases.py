@@ -14,6 +14,7 @@ _DURATION_S = 8
 _NODE_OPTIONS: dict[str, Callable[[Random], Section]] = {
     "crash": lambda random: {},
     "outage": lambda random: {},
+    "leave": lambda random: {},
     "churn": lambda random: {
         "availability": random.choice([0.3, 0.7, 0.9]),
         "mean_down": random.choice(["100ms", "1s", "4s"]),
@@ -100,9 +101,22 @@ def _topology(random: Random, servers: int) -> Section:
     return {
         "edges": edges,
         "links": random.choice(shapes) if servers > 1 else "none",
-        "devices": {"count": random.randint(1, 4), "capacity": random.choice([0, "2 items"])},
+        "devices": _devices(random),
         "rtt": _some(random, peer="5ms..60ms", cloud="40ms..200ms"),
         "bandwidth": _some(random, access="100kB/s", peer="50kB/s", cloud="30kB/s"),
+    }
+
+
+def _devices(random: Random) -> Section:
+    if random.random() < 0.5:
+        return {"count": random.randint(1, 4), "capacity": random.choice([0, "2 items"])}
+    walk = {"model": "random-waypoint", "speed": "5000m/s..50000m/s", "step": "700ms"}
+    return {
+        "count": random.randint(2, 5),
+        "capacity": random.choice(["2 items", "3kB"]),
+        "cell": "20km",
+        "range": random.choice(["25km", "500km"]),
+        **_some(random, movement=walk | _some(random, pause="0s..2s")),
     }
 
 
@@ -123,6 +137,8 @@ def _fault(random: Random, servers: int, log: Path) -> Section:
         fault["target"] = (_servers if kind == "corrupt" else _target)(random, servers)
     if kind == "corrupt" and random.random() < 0.3:
         fault["target"] = ["edges", "devices"]
+    if kind == "leave":
+        fault["target"] = random.choice(["device-0", "devices", {"of": "devices", "pick": 1}])
     if kind == "replay":
         starts_s = [random.randrange(12) / 2 for _ in range(6)]
         rows = (f"{s},{s + random.choice([0, 0.3, 2])},{random.choice('abc')}\n" for s in starts_s)

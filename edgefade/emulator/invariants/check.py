@@ -65,11 +65,14 @@ class _Trial:
         host, tuning = self.host, self._tuning
         for index in range(len(self._blueprint.faults)):
             host.stage.heal(index, host.clock.now_s)
+        host.end_movement()
         # Queues drain, and whoever was about to be declared down is.
         host.advance(max(tuning.link_queue_s, tuning.silence_s))
         self._wait(lambda: host.in_flight <= 0, self._longest_request_s, tuning.heartbeat_s)
         ended = (request for request, _ in host.ended)
-        if miscount := next(miscounted(self._blueprint, host.feed.issued, ended), None):
+        if miscount := next(
+            miscounted(self._blueprint, host.feed.issued, ended, host.absent), None
+        ):
             host.violated("exactly once", miscount)
 
     def settle(self) -> bool:

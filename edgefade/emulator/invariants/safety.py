@@ -18,7 +18,9 @@ def overfill(cache: Cache) -> str | None:
     return f"holds {held} of {limit.amount} {limit.unit}" if held > limit.amount else None
 
 
-def miscounted(blueprint: Blueprint, issued: int, ended: Iterable[Asked]) -> Iterator[str]:
+def miscounted(
+    blueprint: Blueprint, issued: int, ended: Iterable[Asked], absent: Counter[int]
+) -> Iterator[str]:
     """Compare the requests that ended with those that the workload asks for."""
     asked = _requests(blueprint)
     if blueprint.demand.sequential:
@@ -26,7 +28,13 @@ def miscounted(blueprint: Blueprint, issued: int, ended: Iterable[Asked]) -> Ite
         asked = ((0.0, *request[1:]) for request in islice(asked, issued))
         ended = ((0.0, *request[1:]) for request in ended)
     wanted, seen = Counter(asked), Counter(ended)
-    for request in sorted((wanted - seen) + (seen - wanted)):
+    unended = Counter(device for _, device, _ in (wanted - seen).elements())
+    for device, away_for in sorted(absent.items()):
+        if unended[device] != away_for:
+            name = blueprint.layout.names[device]
+            yield f"{name} was away for {away_for} requests, but {unended[device]} never ended"
+    lost = Counter(request for request in wanted - seen if request[1] not in absent)
+    for request in sorted(lost + (seen - wanted)):
         due_s, device, content = request
         yield (
             f"{blueprint.layout.names[device]}'s request for content {content}, due at "

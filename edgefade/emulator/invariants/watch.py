@@ -1,5 +1,6 @@
 """A host that looks over its nodes' shoulders."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,7 +9,7 @@ from edgefade.emulator.caches.cache import Cache
 from edgefade.emulator.coding.pieces import Piece
 from edgefade.emulator.invariants.safety import Asked, overfill
 from edgefade.emulator.nodes.interface import Node, World
-from edgefade.emulator.nodes.messages import Reply
+from edgefade.emulator.nodes.messages import Found, Reply
 from edgefade.emulator.runtime.host import Host
 
 Invariant = Literal["no wrong byte", "exactly once", "within capacity", "full service"]
@@ -35,18 +36,25 @@ class WatchedHost(Host):
         self.violations: dict[Invariant, Violation] = {}
         self.ended: list[tuple[Asked, int]] = []
         """Each request that ended, with its outcome."""
+        self.absent: Counter[int] = Counter()
+        """How many requests each device was away for."""
         self._layout = blueprint.layout
         self._origin = blueprint.setup.origin
 
     def violated(self, invariant: Invariant, detail: str) -> None:
         self.violations.setdefault(invariant, Violation(invariant, self.clock.now_s, detail))
 
+    def end_movement(self) -> None:
+        self._roaming.stop()
+
     def advance(self, span_s: float) -> None:
         self.clock.run_until(self.clock.now_s + span_s)
         for report in self.take_reports():
             for due_s, _, outcome, device, _, content in report.requests.tolist():
                 self.ended.append(((due_s, int(device), int(content)), int(outcome)))
-            for counter, node in report.counters:
+            for (counter, node), amount in report.counters.items():
+                if counter == "absent_requests":
+                    self.absent[node] += amount
                 if counter == "corrupt":
                     self.violated("no wrong byte", f"{self._layout.names[node]} saw wrong bytes")
 
@@ -68,7 +76,15 @@ class WatchedHost(Host):
                 self.violated("no wrong byte", f"{source} wrong bytes of content {reply.content}")
             handle(sender, reply)
 
-        device.handlers[Reply] = on_reply
+        handle_found = device.handlers[Found]
+
+        def on_found(sender: int, found: Found) -> None:
+            if found.piece is not None and found.piece.data != self._origin.read(found.content):
+                source = f"{self._layout.names[sender]} sent {name}"
+                self.violated("no wrong byte", f"{source} wrong bytes of content {found.content}")
+            handle_found(sender, found)
+
+        device.handlers[Reply], device.handlers[Found] = on_reply, on_found
 
     def _watch_stores(self, cache: Cache, name: str) -> None:
         store, unweighed = cache.put, 0

@@ -78,6 +78,9 @@ class Device(Node):
     def on_crash(self) -> None:
         self.abandon(outcomes.DEVICE_DOWN)
 
+    def on_leave(self) -> None:
+        self.abandon(outcomes.DEVICE_DOWN)
+
     def on_move(self, *, was_away: bool) -> None:
         world, surroundings = self._world, self._world.surroundings
         if surroundings.server != self._server:

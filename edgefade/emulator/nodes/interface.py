@@ -57,6 +57,9 @@ class Node:
     def on_crash(self) -> None:
         """Account for work that dies with the node."""
 
+    def on_leave(self) -> None:
+        """Called as a device leaves the area, where no answer can reach it."""
+
     def on_move(self, *, was_away: bool) -> None:
         """React to a change in the world's `surroundings`."""
 

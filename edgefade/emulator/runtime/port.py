@@ -125,6 +125,8 @@ class Port:
     def leave(self) -> None:
         """Take a device out of the area: it keeps its cache, and neither asks nor answers."""
         self.absences += 1
+        if self.running is not None:
+            self.running.on_leave()
         self.hold(crash=False)
 
     def come_back(self) -> None:

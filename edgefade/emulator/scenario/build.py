@@ -17,6 +17,7 @@ from edgefade.emulator.scenario.nodes import build_setup, longest_peer_rtt_s
 from edgefade.emulator.scenario.schema import Scenario
 from edgefade.workloads.demand.build import build_demand
 from edgefade.workloads.demand.model import Demand
+from edgefade.workloads.devices.build import fit_movement
 from edgefade.workloads.errors import InputError
 from edgefade.workloads.tables.options import reading_with
 from edgefade.workloads.topology.build import build_topology
@@ -48,6 +49,7 @@ def build(scenario: Scenario, name: str, *, real_bytes: bool) -> Blueprint:
     catalog, demand = build_demand(
         scenario.workload, scenario.catalog, topology, seed=seed, duration_s=duration_s
     )
+    topology = fit_movement(topology, duration_s or (inf if demand.sequential else demand.span_s))
     notes = [*topology.notes, *catalog.notes, *demand.notes]
     setup = build_setup(scenario, topology, catalog, real_bytes, notes)
     settle_s = 1.001 * longest_peer_rtt_s(setup.neighbourhoods)

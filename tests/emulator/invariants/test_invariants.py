@@ -6,8 +6,8 @@ from edgefade.emulator.invariants.cases import random_scenario
 from edgefade.emulator.invariants.check import check_run
 from edgefade.emulator.links.link import Link
 from edgefade.emulator.metrics.meter import Meter
+from edgefade.emulator.nodes import shelf
 from edgefade.emulator.nodes.device import Device
-from edgefade.emulator.nodes.edge import shelf
 from edgefade.emulator.nodes.edge.gossip import Gossiper
 from edgefade.emulator.scenario.build import load
 from edgefade.workloads.errors import InputError

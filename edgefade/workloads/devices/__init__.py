@@ -1,0 +1,1 @@
+"""Devices: where they are, what is within their reach, and how they move."""
