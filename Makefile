@@ -3,7 +3,7 @@ BIN := .venv/bin
 # pip compiles what it installs. Compiled bytecode more than halves an actor's start-up time.
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --compile -c constraints.txt
 
-.PHONY: install demo test lint proto
+.PHONY: install demo test lint proto schema
 
 install: .venv/.installed
 
@@ -22,6 +22,9 @@ lint: .venv/.installed-dev
 
 proto: .venv/.installed-dev
 	$(BIN)/python proto/generate.py
+
+schema: .venv/.installed
+	$(BIN)/edgefade schema > docs/scenario.schema.json
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("edgefade needs Python 3.11 or later; try: make PYTHON=python3.11")'

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,10 @@ def split_cells(block: LineBlock, layout: Layout) -> Cells:
     text = block.text.replace("\t", " ") if layout.delimiter == " " else block.text
     if layout.delimiter == " " and ("  " in text or " \n" in text or "\n " in "\n" + text):
         text = re.sub(r"(?m)^ +| +$|(?<= ) +", "", text)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text)  # macOS stores accents as separate characters.
+    if "`" in text:
+        text = re.sub(r"(?m)^```\w*$", "", text)  # A code fence, copied along with the table.
     block = LineBlock(block.first_line, text)
     cells = _split_regular(block, layout) or _split_irregular(block, layout)
     columns = {name: pc.utf8_trim_whitespace(texts) for name, texts in cells.columns.items()}

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from os import PathLike
@@ -31,10 +31,11 @@ if TYPE_CHECKING:
     from edgefade.workloads.tables.cells import Cells
     from edgefade.workloads.tables.values import Spelling
 
-__all__ = ["Column", "Table", "is_binary_table", "read_batches", "read_table"]
+__all__ = ["Column", "Table", "read_batches", "read_table"]
 
 MAX_TABLE_BYTES = 256_000_000
 RAGGED_ROW = "the row has more cells than the table has columns, or an unclosed quote"
+_TOTALS = frozenset({"total", "totals", "grand total", "sum"})
 _NO_VALUE = frozenset({"", "-", "na", "n/a", "#n/a", "nan", "null", "none"})
 
 
@@ -108,7 +109,25 @@ def read_table(
     first = batches[0]
     cells = {name: pa.concat_arrays([it.cells[name] for it in batches]) for name in first.cells}
     lines = np.concatenate([batch.lines for batch in batches])
-    return Table(first.path, first.layout, cells, lines, (), columns, first._spelling)
+    table = Table(first.path, first.layout, cells, lines, (), columns, first._spelling)
+    if not _ends_in_labelled_totals(table):
+        return table
+    table._spelling.notes.append(
+        f"Line {lines[-1]} of {table.path.name} is a totals row, and was left out."
+    )
+    return replace(table, cells={name: it[:-1] for name, it in cells.items()}, lines=lines[:-1])
+
+
+def _ends_in_labelled_totals(table: Table) -> bool:
+    """The label alone is not enough, since a site may be called Total."""
+    if len(table) < 3:
+        return False
+    last = {texts[-1].as_py().casefold().rstrip(":") for texts in table.cells.values()}
+    numeric = [it.name for it in table._columns if it.kind == "number" and table.has(it.name)]
+    columns = (table.numbers(name, strict=False) for name in numeric)
+    return bool(last & _TOTALS) and any(
+        np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-3) for values in columns
+    )
 
 
 def read_batches(
@@ -140,11 +159,6 @@ def read_batches(
     for layout, cells in batches:
         spelling = spelling or Spelling.from_options(layout.delimiter, notes)
         yield Table(path, layout, *cells, columns, spelling)
-
-
-def is_binary_table(start: bytes) -> bool:
-    """Tell from a file's first bytes whether it is a workbook or a Parquet file."""
-    return is_workbook(start) or _is_parquet(start)
 
 
 def _is_parquet(start: bytes) -> bool:

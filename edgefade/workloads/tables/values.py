@@ -70,6 +70,13 @@ class Spelling:
                 return _cast(texts)
         if self.decimal_mark is None and _holds(texts, ","):
             self._settle_decimal_mark(neighbours)
+        elif self.decimal_mark is None and _has_thousands_points(texts):
+            self._settle_decimal_mark(neighbours)
+            if self.decimal_mark == ",":
+                self.notes.append(
+                    "Points were read as grouping thousands, as in 1.500.000. "
+                    "Set files.decimal to point if they do not."
+                )
         return _each_distinct(texts, self._number)
 
     def times_s(
@@ -177,6 +184,10 @@ class Spelling:
 def _holds(texts: pa.Array, mark: str) -> bool:
     characters = texts.buffers()[2]
     return characters is not None and mark.encode() in characters.to_pybytes()
+
+
+def _has_thousands_points(texts: pa.Array) -> bool:
+    return bool(pc.any(pc.match_substring_regex(texts, r"^\d{1,3}(\.\d{3}){2,}$")).as_py())
 
 
 def _cast(texts: pa.Array) -> NDArray[np.float64]:
