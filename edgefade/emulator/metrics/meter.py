@@ -6,8 +6,8 @@ hide its own effect.
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +30,8 @@ Counter = Literal[
     "damaged_pieces",  # stored pieces that failed their checksum and were dropped
     "repaired_chunks",
     "repair_bytes",
+    "placement_bytes",  # bytes that nodes fetched to follow a plan
+    "placement_cloud_bytes",  # the part of those that came from the cloud
 ]
 Gauge = Literal[
     "cache_bytes",
@@ -58,6 +60,18 @@ class Signal(NamedTuple):
     detail: int = -1
 
 
+class PlanRecord(NamedTuple):
+    """One call of the policy."""
+
+    time_s: float
+    solver_s: float
+    """Real time."""
+    error: str | None
+    objective: float | None
+    bound: float | None
+    details: dict[str, Any]
+
+
 @dataclass(slots=True)
 class Tally:
     """Messages over one class of link. A path of several links counts once for each."""
@@ -82,6 +96,7 @@ class Report:
     signals: list[Signal]
     lags_s: NDArray[np.float64]
     """How late each event ran; empty on the virtual clock."""
+    plans: list[PlanRecord] = field(default_factory=list)
 
 
 class Meter:
@@ -92,6 +107,7 @@ class Meter:
         self._counters: defaultdict[tuple[Counter, int], int] = defaultdict(int)
         self._gauges: dict[tuple[Gauge, int], float] = {}
         self._signals: list[Signal] = []
+        self._plans: list[PlanRecord] = []
         self.tallies = {link_class: Tally() for link_class in LINK_CLASSES}
         self.lags_s: list[float] = []
         self.finished = 0
@@ -121,6 +137,9 @@ class Meter:
     def signal(self, kind: SignalKind, node: int, subject: int = -1, detail: int = -1) -> None:
         self._signals.append(Signal(self._clock.now_s, kind, node, subject, detail))
 
+    def planned(self, record: PlanRecord) -> None:
+        self._plans.append(record)
+
     def seal(self, start_s: float) -> Report:
         """Hand over everything measured so far, and start afresh."""
         report = Report(
@@ -131,8 +150,9 @@ class Meter:
             {name: Tally(t.sent, t.dropped, t.size_bytes) for name, t in self.tallies.items()},
             self._signals,
             np.array(self.lags_s, dtype=np.float64),
+            self._plans,
         )
-        self._requests, self._gauges, self._signals = [], {}, []
+        self._requests, self._gauges, self._signals, self._plans = [], {}, [], []
         self._counters.clear()
         self.lags_s.clear()
         for tally in self.tallies.values():

@@ -2,7 +2,7 @@
 
 TIERS = ("device", "d2d", "edge", "peer", "decoded", "cloud")
 CAUSES = ("timeout", "cloud_unreachable", "origin_error", "overloaded", "corrupt", "device_down")
-OUTCOMES = (*TIERS, *CAUSES, "interrupted")
+OUTCOMES = (*TIERS, *CAUSES, "late", "interrupted")
 
 (
     DEVICE,
@@ -17,5 +17,6 @@ OUTCOMES = (*TIERS, *CAUSES, "interrupted")
     OVERLOADED,
     CORRUPT,
     DEVICE_DOWN,
+    LATE,
     INTERRUPTED,
 ) = range(len(OUTCOMES))

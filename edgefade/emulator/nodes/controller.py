@@ -3,6 +3,8 @@
 from edgefade.emulator.nodes.interface import Node, World
 from edgefade.emulator.nodes.messages import Heartbeat, Pong
 from edgefade.emulator.nodes.setup import Setup
+from edgefade.emulator.planning.loop import PlanningLoop
+from edgefade.emulator.planning.observing import planned_nodes
 
 
 class Controller(Node):
@@ -12,14 +14,21 @@ class Controller(Node):
         self._world = world
         self._setup = setup
         self._born_s = world.clock.now_s
-        self._heard_s = dict.fromkeys(setup.layout.edges, self._born_s)
+        brief = setup.brief
+        watched = setup.layout.edges if brief is None else planned_nodes(setup, brief)
+        self._heard_s = dict.fromkeys(watched, self._born_s)
         self.latest: dict[int, Heartbeat] = {}
         self.down: set[int] = set()
+        self._loop = None if brief is None else PlanningLoop(world, setup, brief, self.down)
         self.handlers = {Heartbeat: self._on_heartbeat}
         world.after(setup.tuning.heartbeat_s / 2, self._look_for_silence)
 
+    def on_crash(self) -> None:
+        if self._loop is not None:
+            self._loop.close()
+
     def measure(self) -> None:
-        for server in self._heard_s:
+        for server in self._setup.layout.edges:
             is_up = server in self.latest and server not in self.down
             self._world.meter.gauge("controller_sees_up", server, is_up)
 
@@ -29,7 +38,11 @@ class Controller(Node):
             world.meter.signal("suspects", world.node, server)
         self.latest[server] = heartbeat
         self._heard_s[server] = world.clock.now_s
-        self.down.discard(server)
+        if self._loop is not None:
+            self._loop.on_heartbeat(server, heartbeat)
+        if server in self.down:
+            self.down.remove(server)
+            self._note_health_change(server)
         world.send(server, Pong(self._born_s))
 
     def _look_for_silence(self) -> None:
@@ -39,4 +52,9 @@ class Controller(Node):
             if heard_s < silent_since_s and server not in self.down:
                 self.down.add(server)
                 world.meter.signal("suspects", world.node, server)
+                self._note_health_change(server)
         world.after(tuning.heartbeat_s / 2, self._look_for_silence)
+
+    def _note_health_change(self, node: int) -> None:
+        if self._loop is not None and node in self._setup.layout.edges:
+            self._world.after(0.0, self._loop.on_health_change)

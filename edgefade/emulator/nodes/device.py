@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from edgefade.emulator.coding.pieces import WHOLE, seal
 from edgefade.emulator.layout import NOBODY
 from edgefade.emulator.metrics import outcomes
+from edgefade.emulator.nodes.following import PLACEMENT_ID, Follower
 from edgefade.emulator.nodes.interface import Node, World, first_message_id
 from edgefade.emulator.nodes.messages import Fetch, Found, Ping, Pong, Refusal, Reply, Request
 from edgefade.emulator.nodes.patience import Deadlines
@@ -37,7 +38,10 @@ class Device(Node):
         self._cloud = setup.layout.cloud
         self._surroundings = world.surroundings
         self._server = world.surroundings.server
-        self._shelf = Shelf(world, setup) if setup.layout.capacity(world.node).amount else None
+        is_planned = setup.brief is not None and setup.brief.plans_devices
+        has_cache = is_planned or setup.layout.capacity(world.node).amount
+        self._shelf = Shelf(world, setup) if has_cache else None
+        self._follower = Follower(world, setup, self._shelf) if is_planned and self._shelf else None
         self.cache = None if self._shelf is None else self._shelf.cache
         self._sharing = Sharing(world, self._shelf)
         self._sharing.meet(world.surroundings.neighbours, afresh=True)
@@ -53,10 +57,14 @@ class Device(Node):
             Found: self._on_found,
             **self._sharing.handlers,
         }
+        if self._follower is not None:
+            self.handlers |= self._follower.pinner.handlers
 
     def request(self, content: int, due_s: float) -> None:
         world = self._world
         self.requests_seen += 1
+        if self._follower is not None:
+            self._follower.note_request(content)
         if self._shelf is not None and self._holds(self._shelf, content):
             world.meter.finish(due_s, outcomes.DEVICE, world.node, NOBODY, content)
         elif len(self._waits) >= self._setup.tuning.max_waiting:
@@ -119,7 +127,8 @@ class Device(Node):
         content = wait.content
         if self._shelf is not None:
             self._shelf.keep(content, seal(content, WHOLE, self._sizes_bytes[content], data))
-        self._finish(wait, tier, server)
+        in_time = self._world.clock.now_s - wait.due_s <= self._setup.deadline_s
+        self._finish(wait, tier if in_time else outcomes.LATE, server)
 
     def _wait(self, wait: _Wait, patience_s: float) -> None:
         wait.deadline_s = deadline_s = self._world.clock.now_s + patience_s
@@ -164,6 +173,8 @@ class Device(Node):
     def _on_reply(self, sender: int, reply: Reply) -> None:
         wait = self._waits.get(reply.id)
         if wait is None:
+            if reply.id == PLACEMENT_ID and self._follower is not None:
+                self._follower.on_reply(reply)
             return
         if self._is_right(wait.content, reply.data):
             self._accept(wait, reply.tier, NOBODY if sender == self._cloud else sender, reply.data)
@@ -201,5 +212,7 @@ class Device(Node):
         if self._pinged_s.pop(server, None) is not None:
             self._ping(server)
 
-    def _on_pong(self, sender: int, _: Pong) -> None:
+    def _on_pong(self, sender: int, pong: Pong) -> None:
+        if self._follower is not None and sender == self._setup.layout.controller:
+            self._follower.uplink.on_pong(sender, pong)
         self._pinged_s.pop(sender, None)

@@ -7,12 +7,16 @@ way to reach another node's state or the fault schedule.
 
 from collections.abc import Callable
 from random import Random
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from edgefade.emulator.caches.cache import Cache
 from edgefade.emulator.clock import Clock
 from edgefade.emulator.metrics.meter import Meter
 from edgefade.emulator.nodes.messages import Message
+
+if TYPE_CHECKING:
+    from edgefade.emulator.planning.brief import Brief
+    from edgefade.emulator.planning.solving import Solver
 
 Handlers = dict[type, Callable[[int, Any], None]]
 """For each type of message, what to call with the sender and the message."""
@@ -45,6 +49,9 @@ class World(Protocol):
 
     def random(self, purpose: str) -> Random:
         """Return a stream that depends only on the seed, this node and the purpose."""
+
+    def open_solver(self, brief: "Brief") -> "Solver":
+        """Start an instance of the policy."""
 
 
 class Node:

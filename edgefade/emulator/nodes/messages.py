@@ -4,7 +4,7 @@ Each class has a twin of the same name and fields in proto/, which is its form o
 virtual runtime hands over the object itself, so a receiver never changes a message.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from edgefade.emulator.coding.pieces import Piece
 
@@ -15,6 +15,8 @@ class Request:
 
     id: int
     content: int
+    for_placement: bool = False
+    """Whether a device wants it for a plan, so that it does not count as demand."""
 
 
 @dataclass(slots=True)
@@ -84,6 +86,8 @@ class Gossip:
     """Neighbours that the sender no longer hears over the direct link."""
     direct: bool
     """Whether this copy travels over one link, and so shows that link to work."""
+    serial: int = 0
+    """Counts the sender's rounds of gossip, so that gaps show loss; 0 in answer to a Resync."""
 
 
 @dataclass(slots=True)
@@ -121,13 +125,36 @@ class Pong:
 
 @dataclass(slots=True)
 class Heartbeat:
-    """A server's telemetry. Counts run from its start, so that a lost heartbeat loses nothing."""
+    """Telemetry from a server, or from a device that a policy plans for."""
 
-    born_s: float
-    requests: int
-    hits: int
-    used_bytes: int
-    silent: list[int]
+    server: int
+    """The sender, or the server that it is attached to."""
+    plan: int
+    """The version of the assignment that it follows."""
+    born_s: float = 0.0
+    demand: dict[int, int] = field(default_factory=dict)
+    """Requests by content since the last heartbeat."""
+    loss: dict[int, int] = field(default_factory=dict)
+    """By peer, how many in 10,000 of its messages go missing."""
+    neighbours: list[int] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class Assignment:
+    """A node's part of a plan, with its pins as changes since version `base`, or all if that is 0."""
+
+    version: int
+    base: int
+    added: dict[int, int]
+    """The piece index to pin, by content."""
+    removed: list[int]
+    reactive: bool
+    chance_contents: list[int]
+    chances: list[float]
+    """The probability of storing a miss, for each of `chance_contents`."""
+    other_chance: float
+    fetch_costs_s: list[float]
+    """By server, what to weigh in choosing a holder; empty for the round trip."""
 
 
 @dataclass(slots=True)
@@ -157,5 +184,6 @@ Message = (
     | Ping
     | Pong
     | Heartbeat
+    | Assignment
     | Relay
 )

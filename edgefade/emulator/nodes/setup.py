@@ -12,6 +12,7 @@ from edgefade.emulator.layout import Layout
 from edgefade.emulator.nodes.neighbourhoods import Neighbourhoods
 from edgefade.emulator.nodes.options import CodingSpec, Cooperation, Tuning
 from edgefade.emulator.nodes.patience import Patience
+from edgefade.emulator.planning.brief import Brief
 from edgefade.workloads.catalog.model import Catalog
 
 if TYPE_CHECKING:
@@ -33,6 +34,17 @@ class Setup:
     neighbourhoods: Neighbourhoods
     fallbacks: list[list[int]]
     """For each server, the others that its devices try next, nearest first."""
+    deadline_s: float
+    """The latency past which a request counts as failed."""
+    brief: Brief | None = None
+    """Present when the policy plans."""
+
+    @cached_property
+    def miss_form(self) -> str:
+        """How servers store a miss: "whole", "spread" as chunks over several, or "own_chunk"."""
+        if self.brief is not None and self.brief.keeps_misses_as != "scenario":
+            return self.brief.keeps_misses_as
+        return "whole" if self.coding is None else "spread"
 
     @cached_property
     def sizes_bytes(self) -> Sequence[int]:

@@ -32,8 +32,8 @@ class Shelf:
             self.on_damage(content)
         return None
 
-    def keep(self, content: int, piece: Piece) -> None:
-        if self.cache.put(content, piece):
+    def keep(self, content: int, piece: Piece, *, admitted: bool = False) -> None:
+        if self.cache.put(content, piece, admitted=admitted):
             if piece.index != WHOLE:
                 self._meter.signal("chunk_stored", self._node, content, piece.index)
                 self.on_chunk_stored(content)

@@ -21,11 +21,14 @@ from edgefade.emulator.nodes.edge.server import EdgeServer
 from edgefade.emulator.nodes.interface import Node, World
 from edgefade.emulator.nodes.messages import Message
 from edgefade.emulator.nodes.setup import Setup
+from edgefade.emulator.planning.brief import Brief
+from edgefade.emulator.planning.solving import Solver
 from edgefade.emulator.runtime.amendments import AddFault, Amendment, HealFault
 from edgefade.emulator.runtime.feed import Feed
 from edgefade.emulator.runtime.guests import Guests
 from edgefade.emulator.runtime.port import Outbox, Port
 from edgefade.emulator.runtime.roaming import Roaming
+from edgefade.emulator.runtime.solvers import InlineSolver
 
 _NODE_TYPES: dict[str, Callable[[World, Setup], Node]] = {
     "edge": EdgeServer,
@@ -69,6 +72,9 @@ class Host:
     def build_node(self, world: World) -> Node:
         setup = self._blueprint.setup
         return _NODE_TYPES[setup.layout.role(world.node)](world, setup)
+
+    def open_solver(self, world: World, brief: Brief) -> Solver:
+        return InlineSolver(world, brief)
 
     def start(
         self, at_s: float = 0.0, already_issued: int = 0, amendments: Iterable[Amendment] = ()

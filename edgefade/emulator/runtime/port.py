@@ -13,6 +13,8 @@ from edgefade.emulator.links.network import Network
 from edgefade.emulator.metrics.meter import Meter
 from edgefade.emulator.nodes.interface import Handlers, Node, Surroundings, World
 from edgefade.emulator.nodes.messages import Message, Relay
+from edgefade.emulator.planning.brief import Brief
+from edgefade.emulator.planning.solving import Solver
 from edgefade.workloads.seeds import derive_seed
 
 Outbox = Callable[[int, int, float, Message], None]
@@ -30,6 +32,8 @@ class Switchboard(Protocol):
     outbox: Outbox
 
     def build_node(self, world: World) -> Node: ...
+
+    def open_solver(self, world: World, brief: Brief) -> Solver: ...
 
 
 class Port:
@@ -86,6 +90,9 @@ class Port:
         if purpose not in self._streams:
             self._streams[purpose] = Random(derive_seed(self._host.seed, self._name, purpose))
         return self._streams[purpose]
+
+    def open_solver(self, brief: Brief) -> Solver:
+        return self._host.open_solver(self, brief)
 
     def deliver(self, sender: int, message: Message) -> None:
         handler = self._handlers.get(type(message))

@@ -14,6 +14,7 @@ from edgefade.emulator.nodes.setup import Setup
 from edgefade.emulator.runtime.ending import Ending
 from edgefade.emulator.scenario.document import read_document
 from edgefade.emulator.scenario.nodes import build_setup, longest_peer_rtt_s
+from edgefade.emulator.scenario.policies import choose, with_brief
 from edgefade.emulator.scenario.schema import Scenario
 from edgefade.workloads.demand.build import build_demand
 from edgefade.workloads.demand.model import Demand
@@ -45,13 +46,14 @@ def load(source: Source, overrides: Sequence[str] = (), *, real_bytes: bool) -> 
 
 def build(scenario: Scenario, name: str, *, real_bytes: bool) -> Blueprint:
     seed, duration_s = scenario.seed, scenario.duration_s
+    choice = choose(scenario.policy)
     topology = build_topology(scenario.topology, seed)
     catalog, demand = build_demand(
         scenario.workload, scenario.catalog, topology, seed=seed, duration_s=duration_s
     )
     topology = fit_movement(topology, duration_s or (inf if demand.sequential else demand.span_s))
     notes = [*topology.notes, *catalog.notes, *demand.notes]
-    setup = build_setup(scenario, topology, catalog, real_bytes, notes)
+    setup = build_setup(scenario, choice, topology, catalog, real_bytes, notes)
     settle_s = 1.001 * longest_peer_rtt_s(setup.neighbourhoods)
     span_s = duration_s or _estimate_span_s(demand, setup, settle_s)
     if scenario.warmup_s and scenario.warmup_s >= span_s:
@@ -69,7 +71,7 @@ def build(scenario: Scenario, name: str, *, real_bytes: bool) -> Blueprint:
     blueprint = Blueprint(
         name=name,
         seed=seed,
-        setup=setup,
+        setup=with_brief(setup, choice, demand, seed, span_s),
         demand=demand,
         faults=tuple(scenario.faults),
         duration_s=duration_s,

@@ -4,7 +4,6 @@ from math import inf
 
 import numpy as np
 
-from edgefade.emulator.caches.rules import EVICTION_RULES
 from edgefade.emulator.coding.origin import Origin
 from edgefade.emulator.layout import Layout
 from edgefade.emulator.nodes.neighbourhoods import (
@@ -12,8 +11,10 @@ from edgefade.emulator.nodes.neighbourhoods import (
     default_peer_count,
     find_neighbourhoods,
 )
+from edgefade.emulator.nodes.options import CodingSpec
 from edgefade.emulator.nodes.patience import Patience
 from edgefade.emulator.nodes.setup import Setup
+from edgefade.emulator.scenario.policies import Choice
 from edgefade.emulator.scenario.schema import Scenario
 from edgefade.workloads.catalog.model import Catalog
 from edgefade.workloads.errors import InputError
@@ -29,8 +30,17 @@ _SPARE_FALLBACKS = 3
 
 
 def build_setup(
-    scenario: Scenario, topology: Topology, catalog: Catalog, real_bytes: bool, notes: list[str]
+    scenario: Scenario,
+    choice: Choice,
+    topology: Topology,
+    catalog: Catalog,
+    real_bytes: bool,
+    notes: list[str],
 ) -> Setup:
+    policy = choice.policy
+    code = None if policy is None else policy.default_code(len(topology.edges.names))
+    if scenario.coding is None and code is not None and scenario.cooperation != "none":
+        scenario = scenario.model_copy(update={"coding": CodingSpec(k=code[0], parity=code[1])})
     tuning = scenario.tuning
     if scenario.workload.pace == "sequential" and tuning.announce_s is None:
         tuning = tuning.model_copy(update={"announce_s": 0.0})
@@ -41,12 +51,13 @@ def build_setup(
         layout=Layout(topology),
         catalog=catalog,
         origin=Origin(catalog, scenario.seed, carried_bytes),
-        eviction=EVICTION_RULES[scenario.policy.name],
+        eviction=choice.eviction,
         cooperation=scenario.cooperation,
         coding=scenario.coding,
         tuning=tuning,
         patience=_patience(scenario, topology, neighbourhoods),
         neighbourhoods=neighbourhoods,
+        deadline_s=scenario.deadline_s or (policy and policy.deadline_s()) or inf,
         fallbacks=_fallbacks(topology, tuning.failover + _SPARE_FALLBACKS),
     )
 

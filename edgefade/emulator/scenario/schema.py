@@ -2,15 +2,13 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, ConfigDict, Field
 
-from edgefade.emulator.caches.rules import EVICTION_RULES
 from edgefade.emulator.faults.registry import AnyFault
 from edgefade.emulator.metrics.expectations import ExpectSpec
 from edgefade.emulator.nodes.options import CodingSpec, Cooperation, PayloadSpec, Tuning
 from edgefade.workloads.catalog.spec import CatalogSpec
 from edgefade.workloads.demand.spec import WorkloadSpec
-from edgefade.workloads.errors import suggestion
 from edgefade.workloads.spec import Count, PositiveSeconds, Seconds, Spec
 from edgefade.workloads.tables.options import FileOptions
 from edgefade.workloads.topology.spec import TopologySpec
@@ -20,14 +18,11 @@ MAX_EXPECTATIONS = 200
 
 
 class PolicySpec(Spec):
-    name: str = "lru"
+    """An eviction rule, or a planning policy with its options."""
 
-    @field_validator("name")
-    @classmethod
-    def _known(cls, name: str) -> str:
-        if name not in EVICTION_RULES:
-            raise ValueError(f"no policy is named {name!r}{suggestion(name, EVICTION_RULES)}")
-        return name
+    model_config = ConfigDict(extra="allow")
+
+    name: str = "lru"
 
 
 class OutputSpec(Spec):
@@ -53,6 +48,8 @@ class Scenario(Spec):
     cooperation: Cooperation = "nearest"
     coding: CodingSpec | None = None
     policy: Annotated[PolicySpec, BeforeValidator(_named)] = PolicySpec()
+    deadline_s: PositiveSeconds | None = Field(default=None, alias="deadline")
+    """The latency past which a request counts as failed."""
     payload: PayloadSpec = PayloadSpec()
     tuning: Tuning = Tuning()
     faults: list[AnyFault] = Field(default_factory=list, max_length=MAX_FAULTS)

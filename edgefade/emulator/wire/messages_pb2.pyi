@@ -7,7 +7,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Body(_message.Message):
-    __slots__ = ("request", "reply", "refusal", "fetch", "found", "store", "touch", "gossip", "hello", "resync", "ping", "pong", "heartbeat", "relay", "offer")
+    __slots__ = ("request", "reply", "refusal", "fetch", "found", "store", "touch", "gossip", "hello", "resync", "ping", "pong", "heartbeat", "relay", "offer", "assignment")
     REQUEST_FIELD_NUMBER: _ClassVar[int]
     REPLY_FIELD_NUMBER: _ClassVar[int]
     REFUSAL_FIELD_NUMBER: _ClassVar[int]
@@ -23,6 +23,7 @@ class Body(_message.Message):
     HEARTBEAT_FIELD_NUMBER: _ClassVar[int]
     RELAY_FIELD_NUMBER: _ClassVar[int]
     OFFER_FIELD_NUMBER: _ClassVar[int]
+    ASSIGNMENT_FIELD_NUMBER: _ClassVar[int]
     request: Request
     reply: Reply
     refusal: Refusal
@@ -38,7 +39,8 @@ class Body(_message.Message):
     heartbeat: Heartbeat
     relay: Relay
     offer: Offer
-    def __init__(self, request: _Optional[_Union[Request, _Mapping]] = ..., reply: _Optional[_Union[Reply, _Mapping]] = ..., refusal: _Optional[_Union[Refusal, _Mapping]] = ..., fetch: _Optional[_Union[Fetch, _Mapping]] = ..., found: _Optional[_Union[Found, _Mapping]] = ..., store: _Optional[_Union[Store, _Mapping]] = ..., touch: _Optional[_Union[Touch, _Mapping]] = ..., gossip: _Optional[_Union[Gossip, _Mapping]] = ..., hello: _Optional[_Union[Hello, _Mapping]] = ..., resync: _Optional[_Union[Resync, _Mapping]] = ..., ping: _Optional[_Union[Ping, _Mapping]] = ..., pong: _Optional[_Union[Pong, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ..., relay: _Optional[_Union[Relay, _Mapping]] = ..., offer: _Optional[_Union[Offer, _Mapping]] = ...) -> None: ...
+    assignment: Assignment
+    def __init__(self, request: _Optional[_Union[Request, _Mapping]] = ..., reply: _Optional[_Union[Reply, _Mapping]] = ..., refusal: _Optional[_Union[Refusal, _Mapping]] = ..., fetch: _Optional[_Union[Fetch, _Mapping]] = ..., found: _Optional[_Union[Found, _Mapping]] = ..., store: _Optional[_Union[Store, _Mapping]] = ..., touch: _Optional[_Union[Touch, _Mapping]] = ..., gossip: _Optional[_Union[Gossip, _Mapping]] = ..., hello: _Optional[_Union[Hello, _Mapping]] = ..., resync: _Optional[_Union[Resync, _Mapping]] = ..., ping: _Optional[_Union[Ping, _Mapping]] = ..., pong: _Optional[_Union[Pong, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ..., relay: _Optional[_Union[Relay, _Mapping]] = ..., offer: _Optional[_Union[Offer, _Mapping]] = ..., assignment: _Optional[_Union[Assignment, _Mapping]] = ...) -> None: ...
 
 class Piece(_message.Message):
     __slots__ = ("index", "size_bytes", "data", "checksum")
@@ -53,12 +55,14 @@ class Piece(_message.Message):
     def __init__(self, index: _Optional[int] = ..., size_bytes: _Optional[int] = ..., data: _Optional[bytes] = ..., checksum: _Optional[int] = ...) -> None: ...
 
 class Request(_message.Message):
-    __slots__ = ("id", "content")
+    __slots__ = ("id", "content", "for_placement")
     ID_FIELD_NUMBER: _ClassVar[int]
     CONTENT_FIELD_NUMBER: _ClassVar[int]
+    FOR_PLACEMENT_FIELD_NUMBER: _ClassVar[int]
     id: int
     content: int
-    def __init__(self, id: _Optional[int] = ..., content: _Optional[int] = ...) -> None: ...
+    for_placement: bool
+    def __init__(self, id: _Optional[int] = ..., content: _Optional[int] = ..., for_placement: _Optional[bool] = ...) -> None: ...
 
 class Reply(_message.Message):
     __slots__ = ("id", "content", "tier", "data")
@@ -119,7 +123,7 @@ class Touch(_message.Message):
     def __init__(self, content: _Optional[int] = ...) -> None: ...
 
 class Gossip(_message.Message):
-    __slots__ = ("born_s", "base", "version", "snapshot", "added", "removed", "silent", "direct")
+    __slots__ = ("born_s", "base", "version", "snapshot", "added", "removed", "silent", "direct", "serial")
     class AddedEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -135,6 +139,7 @@ class Gossip(_message.Message):
     REMOVED_FIELD_NUMBER: _ClassVar[int]
     SILENT_FIELD_NUMBER: _ClassVar[int]
     DIRECT_FIELD_NUMBER: _ClassVar[int]
+    SERIAL_FIELD_NUMBER: _ClassVar[int]
     born_s: float
     base: int
     version: int
@@ -143,7 +148,8 @@ class Gossip(_message.Message):
     removed: _containers.RepeatedScalarFieldContainer[int]
     silent: _containers.RepeatedScalarFieldContainer[int]
     direct: bool
-    def __init__(self, born_s: _Optional[float] = ..., base: _Optional[int] = ..., version: _Optional[int] = ..., snapshot: _Optional[bool] = ..., added: _Optional[_Mapping[int, int]] = ..., removed: _Optional[_Iterable[int]] = ..., silent: _Optional[_Iterable[int]] = ..., direct: _Optional[bool] = ...) -> None: ...
+    serial: int
+    def __init__(self, born_s: _Optional[float] = ..., base: _Optional[int] = ..., version: _Optional[int] = ..., snapshot: _Optional[bool] = ..., added: _Optional[_Mapping[int, int]] = ..., removed: _Optional[_Iterable[int]] = ..., silent: _Optional[_Iterable[int]] = ..., direct: _Optional[bool] = ..., serial: _Optional[int] = ...) -> None: ...
 
 class Hello(_message.Message):
     __slots__ = ()
@@ -178,18 +184,63 @@ class Pong(_message.Message):
     def __init__(self, born_s: _Optional[float] = ...) -> None: ...
 
 class Heartbeat(_message.Message):
-    __slots__ = ("born_s", "requests", "hits", "used_bytes", "silent")
+    __slots__ = ("server", "plan", "born_s", "demand", "loss", "neighbours")
+    class DemandEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: int
+        value: int
+        def __init__(self, key: _Optional[int] = ..., value: _Optional[int] = ...) -> None: ...
+    class LossEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: int
+        value: int
+        def __init__(self, key: _Optional[int] = ..., value: _Optional[int] = ...) -> None: ...
+    SERVER_FIELD_NUMBER: _ClassVar[int]
+    PLAN_FIELD_NUMBER: _ClassVar[int]
     BORN_S_FIELD_NUMBER: _ClassVar[int]
-    REQUESTS_FIELD_NUMBER: _ClassVar[int]
-    HITS_FIELD_NUMBER: _ClassVar[int]
-    USED_BYTES_FIELD_NUMBER: _ClassVar[int]
-    SILENT_FIELD_NUMBER: _ClassVar[int]
+    DEMAND_FIELD_NUMBER: _ClassVar[int]
+    LOSS_FIELD_NUMBER: _ClassVar[int]
+    NEIGHBOURS_FIELD_NUMBER: _ClassVar[int]
+    server: int
+    plan: int
     born_s: float
-    requests: int
-    hits: int
-    used_bytes: int
-    silent: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, born_s: _Optional[float] = ..., requests: _Optional[int] = ..., hits: _Optional[int] = ..., used_bytes: _Optional[int] = ..., silent: _Optional[_Iterable[int]] = ...) -> None: ...
+    demand: _containers.ScalarMap[int, int]
+    loss: _containers.ScalarMap[int, int]
+    neighbours: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, server: _Optional[int] = ..., plan: _Optional[int] = ..., born_s: _Optional[float] = ..., demand: _Optional[_Mapping[int, int]] = ..., loss: _Optional[_Mapping[int, int]] = ..., neighbours: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class Assignment(_message.Message):
+    __slots__ = ("version", "base", "added", "removed", "reactive", "chance_contents", "chances", "other_chance", "fetch_costs_s")
+    class AddedEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: int
+        value: int
+        def __init__(self, key: _Optional[int] = ..., value: _Optional[int] = ...) -> None: ...
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    BASE_FIELD_NUMBER: _ClassVar[int]
+    ADDED_FIELD_NUMBER: _ClassVar[int]
+    REMOVED_FIELD_NUMBER: _ClassVar[int]
+    REACTIVE_FIELD_NUMBER: _ClassVar[int]
+    CHANCE_CONTENTS_FIELD_NUMBER: _ClassVar[int]
+    CHANCES_FIELD_NUMBER: _ClassVar[int]
+    OTHER_CHANCE_FIELD_NUMBER: _ClassVar[int]
+    FETCH_COSTS_S_FIELD_NUMBER: _ClassVar[int]
+    version: int
+    base: int
+    added: _containers.ScalarMap[int, int]
+    removed: _containers.RepeatedScalarFieldContainer[int]
+    reactive: bool
+    chance_contents: _containers.RepeatedScalarFieldContainer[int]
+    chances: _containers.RepeatedScalarFieldContainer[float]
+    other_chance: float
+    fetch_costs_s: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, version: _Optional[int] = ..., base: _Optional[int] = ..., added: _Optional[_Mapping[int, int]] = ..., removed: _Optional[_Iterable[int]] = ..., reactive: _Optional[bool] = ..., chance_contents: _Optional[_Iterable[int]] = ..., chances: _Optional[_Iterable[float]] = ..., other_chance: _Optional[float] = ..., fetch_costs_s: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Relay(_message.Message):
     __slots__ = ("route", "hop", "size_bytes", "message")

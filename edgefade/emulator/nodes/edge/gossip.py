@@ -16,6 +16,7 @@ from edgefade.emulator.nodes.setup import Setup
 
 _ANNOUNCE_S_PER_PEER = 0.02
 _DELTAS_KEPT = 32
+_LOSS_KEPT_PER_ROUND = 0.995
 
 Changes = dict[int, int | None]
 """The piece index now held, or None, by content."""
@@ -34,7 +35,8 @@ class Gossiper:
         )
         self._changes: Changes = {}
         self._deltas: deque[Changes] = deque(maxlen=_DELTAS_KEPT)
-        self._version = 0
+        self._version = self._serial = 0
+        self._measures_loss = setup.brief is not None
         self._announced_s = -1e9
         self._announce_set = False
         self.on_restart: Callable[[Peer], None] = lambda peer: None
@@ -58,6 +60,7 @@ class Gossiper:
             self._deltas.append(changes)
             self._changes = {}
         direct = self._gossip(base, changes)
+        direct.serial = self._serial = self._serial + 1
         relayed = None
         for peer in self._peers.by_node.values():
             if len(peer.route) == 2:
@@ -96,6 +99,8 @@ class Gossiper:
         peer = peers.by_node[sender]
         if gossip.born_s != peer.born_s and not self._meet(peer, gossip.born_s):
             return
+        if self._measures_loss and gossip.serial > peer.serial:
+            _count_rounds(peer, gossip.serial)
         peers.heard(peer)
         if gossip.direct:
             peers.heard_directly(peer)
@@ -123,7 +128,7 @@ class Gossiper:
             self._world.meter.signal("suspects", self._world.node, peer.node)
             self.on_restart(peer)
             self._on_resync(peer.node, Resync(0))
-        peer.born_s, peer.version, peer.holds = born_s, 0, {}
+        peer.born_s, peer.version, peer.serial, peer.holds = born_s, 0, 0, {}
         return True
 
     def _on_resync(self, sender: int, resync: Resync) -> None:
@@ -137,3 +142,13 @@ class Gossiper:
             changes = {content: piece.index for content, piece in self._cache.pieces.items()}
             gossip = self._gossip(0, changes, snapshot=True)
         self._peers.send(sender, replace(gossip, direct=False))
+
+
+def _count_rounds(peer: Peer, serial: int) -> None:
+    """A gap is loss, unless the peer was down for it."""
+    if peer.up and peer.serial:
+        rounds = serial - peer.serial
+        kept = _LOSS_KEPT_PER_ROUND**rounds
+        peer.rounds_sent = peer.rounds_sent * kept + rounds
+        peer.rounds_lost = peer.rounds_lost * kept + rounds - 1
+    peer.serial = serial

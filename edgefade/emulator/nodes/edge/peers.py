@@ -37,6 +37,16 @@ class Peer:
     updated_s: float = -1e9
     """When gossip last changed `holds`."""
     resync_asked_s: float = -1e9
+    serial: int = 0
+    rounds_sent: float = 0.0
+    rounds_lost: float = 0.0
+    """Rounds of the peer's gossip while it was up, fading with age."""
+    cost_s: float | None = None
+    """What the plan says to weigh instead of the round trip."""
+
+    @property
+    def distance_s(self) -> float:
+        return self.rtt_s if self.cost_s is None else self.cost_s
 
 
 class Peers:
@@ -81,6 +91,11 @@ class Peers:
         peer.silent = silent
         self._reroute_soon()
 
+    def weigh(self, costs_s: list[float]) -> None:
+        for node, peer in self.by_node.items():
+            peer.cost_s = costs_s[node] if costs_s else None
+        self._sort()
+
     def doubt(self, peer: Peer) -> None:
         if not peer.doubted:
             peer.doubted = True
@@ -116,7 +131,9 @@ class Peers:
         """List the live peers; ties go round from this server, which spreads the load."""
         me, count = self._world.node, len(self._setup.layout.edges)
         live = (peer for peer in self.by_node.values() if peer.up)
-        self.nearest_first = sorted(live, key=lambda peer: (peer.rtt_s, (peer.node - me) % count))
+        self.nearest_first = sorted(
+            live, key=lambda peer: (peer.distance_s, (peer.node - me) % count)
+        )
 
     def _reroute_soon(self) -> None:
         if not self._reroute_set:

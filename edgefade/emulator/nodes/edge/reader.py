@@ -44,6 +44,10 @@ class Read:
     partial: bool = False
     """Whether it turned to the cloud with some chunks at the edge, but too few."""
 
+    @property
+    def is_for_peer(self) -> bool:
+        return bool(self.waiters) and type(self.waiters[0][1]) is Fetch
+
 
 class Reader:
     def __init__(self, world: World, setup: Setup, peers: Peers, spread: Spread) -> None:
@@ -55,7 +59,8 @@ class Reader:
         self._cloud_rtt_s = float(setup.layout.topology.edges.cloud_rtt_s[world.node])
         self._cloud_doubted = False
         self._cloud_heard_s = self._cloud_answered_up_to_s = -inf
-        self._has_homes = setup.cooperation == "hash" and setup.coding is None
+        self._has_homes = setup.cooperation == "hash" and setup.miss_form == "whole"
+        self._asks_everyone = setup.miss_form == "own_chunk"
         self._reads: dict[int, Read] = {}
         self._deadlines = Deadlines(world, self._reads, self._on_timeout)
         self._next_id = first_message_id(world)
@@ -73,7 +78,12 @@ class Reader:
             self._advance(read)
 
     def _advance(self, read: Read) -> None:
-        if self._peers.nearest_first and read.peer_timeouts < _PEER_TIMEOUTS:
+        if self._asks_everyone:
+            if not read.tried:
+                self._ask_everyone(read)
+            if read.awaited:
+                return
+        elif self._peers.nearest_first and read.peer_timeouts < _PEER_TIMEOUTS:
             holders = self._spread.holders(read.content)
             if holders and (
                 self._ask_for_copy(read, holders) or self._ask_for_chunks(read, holders)
@@ -91,7 +101,7 @@ class Reader:
             return False
         for node, index in holders.items():
             peer = self._peers.by_node[node]
-            if peer.rtt_s > self._cloud_rtt_s and not self._cloud_doubted:
+            if peer.distance_s > self._cloud_rtt_s and not self._cloud_doubted:
                 break
             if (
                 index == WHOLE
@@ -125,9 +135,16 @@ class Reader:
                 self._peers.send(node, Touch(read.content))
         return True
 
+    def _ask_everyone(self, read: Read) -> None:
+        """Tiny caches change faster than a directory could. Wait only for peers thought alive."""
+        for node, peer in self._peers.by_node.items():
+            self._ask_peer(read, node, node)
+            if peer.doubted or not peer.up:
+                del read.awaited[node]
+
     def _ask_home(self, read: Read) -> bool:
         # A read for a peer stops here: passing it on could send it round in a circle.
-        if read.tried or type(read.waiters[0][1]) is Fetch:
+        if read.tried or read.is_for_peer or not read.waiters:
             return False
         home = self._spread.home(read.content)
         if home == self._world.node or self._peers.by_node[home].doubted:
@@ -145,7 +162,8 @@ class Reader:
         self._wait(read, patience_s, extend=bool(read.awaited))
         read.awaited[node] = index
         read.tried.add(node)
-        fetch = Fetch(read.id, read.content, not read.for_repair, read_through)
+        refresh = bool(read.waiters) and not self._asks_everyone
+        fetch = Fetch(read.id, read.content, refresh, read_through)
         self._world.send_along(peer.route, fetch)
 
     def _ask_cloud(self, read: Read) -> None:

@@ -1,17 +1,18 @@
 """The edge server: it answers devices and peers, and reports to the controller."""
 
 from edgefade.emulator.coding.pieces import WHOLE, Piece, intact, seal
-from edgefade.emulator.metrics.outcomes import CLOUD, DECODED, EDGE, OVERLOADED, PEER
+from edgefade.emulator.metrics.outcomes import CLOUD, EDGE, OVERLOADED
 from edgefade.emulator.nodes.edge.gossip import Gossiper
+from edgefade.emulator.nodes.edge.keeping import Keeper
 from edgefade.emulator.nodes.edge.peers import Peers
 from edgefade.emulator.nodes.edge.reader import Read, Reader
 from edgefade.emulator.nodes.edge.repair import Repairer
 from edgefade.emulator.nodes.edge.spread import Spread
-from edgefade.emulator.nodes.edge.uplink import Uplink
 from edgefade.emulator.nodes.interface import Node, World
 from edgefade.emulator.nodes.messages import (
     Fetch,
     Found,
+    Heartbeat,
     Ping,
     Pong,
     Refusal,
@@ -20,8 +21,11 @@ from edgefade.emulator.nodes.messages import (
     Store,
     Touch,
 )
+from edgefade.emulator.nodes.pinning import Pinner
 from edgefade.emulator.nodes.setup import Setup
 from edgefade.emulator.nodes.shelf import Shelf
+from edgefade.emulator.nodes.uplink import Uplink
+from edgefade.emulator.planning.telemetry import LOSS_SCALE
 
 
 class EdgeServer(Node):
@@ -38,11 +42,14 @@ class EdgeServer(Node):
         self._uplink = Uplink(world, setup)
         self._reading: dict[int, Read] = {}
         self._waiting = 0
-        self._hits = 0
-        if peers.by_node and (setup.cooperation == "nearest" or setup.coding is not None):
+        self._pinner = Pinner(world, setup, shelf, self._fetch_pinned)
+        self._pinner.on_costs = peers.weigh
+        self._keeper = Keeper(world.node, setup, shelf, self._spread, self._pinner)
+        homes_suffice = setup.cooperation == "hash" and not (setup.coding or setup.brief)
+        if peers.by_node and not homes_suffice and setup.miss_form != "own_chunk":
             shelf.on_change = self._gossiper.changed
         self._repairer: Repairer | None = None
-        if setup.coding is not None and setup.coding.repair:
+        if setup.coding is not None and setup.coding.repair and setup.miss_form == "spread":
             repairer = Repairer(world, setup, peers, shelf, self._spread, self._reader)
             peers.on_down = self._gossiper.on_restart = repairer.on_peer_lost
             peers.on_up = repairer.on_peer_back
@@ -56,8 +63,10 @@ class EdgeServer(Node):
             Ping: self._on_ping,
             **self._reader.handlers,
             **self._gossiper.handlers,
-            **self._uplink.handlers,
+            **self._pinner.handlers,
+            Pong: self._uplink.on_pong,
         }
+        self._pinner.preload()
         self._report()
         # Servers that start together should not all beat together.
         world.after(setup.tuning.heartbeat_s * world.random("heartbeat").random(), self._beat)
@@ -76,22 +85,28 @@ class EdgeServer(Node):
         self._peers.look_for_silence()
         if self._repairer is not None:
             self._repairer.scrub()
+        self._pinner.look_for_missing()
         self._report()
         self._world.after(self._setup.tuning.heartbeat_s, self._beat)
 
     def _report(self) -> None:
         self._gossiper.beat()
-        used_bytes = self._shelf.cache.used_bytes
-        self._uplink.beat(self.requests_seen, self._hits, used_bytes, self._peers.silent)
+        loss = {
+            node: round(LOSS_SCALE * peer.rounds_lost / peer.rounds_sent)
+            for node, peer in self._peers.by_node.items()
+            if peer.rounds_lost
+        }
+        self._uplink.beat(Heartbeat(self._world.node, self._pinner.version, loss=loss))
 
     def _on_request(self, sender: int, request: Request) -> None:
         self.requests_seen += 1
-        content = request.content
+        content, demand = request.content, self._uplink.demand
+        if demand is not None and not request.for_placement:
+            demand[content] += 1
         piece = self._shelf.take(content, True)
         if piece is None or piece.index != WHOLE:
             self._join_read(sender, request, piece)
             return
-        self._hits += 1
         if not self._world.send(
             sender, Reply(request.id, content, EDGE, piece.data), piece.size_bytes
         ):
@@ -106,8 +121,8 @@ class EdgeServer(Node):
             self._send_piece(sender, fetch, piece, False)
 
     def _on_store(self, _: int, store: Store) -> None:
-        if intact(store.content, store.piece):
-            self._shelf.keep(store.content, store.piece)
+        if self._pinner.reactive and intact(store.content, store.piece):
+            self._shelf.keep(store.content, store.piece, admitted=True)
 
     def _on_touch(self, _: int, touch: Touch) -> None:
         self._shelf.cache.get(touch.content)
@@ -126,7 +141,20 @@ class EdgeServer(Node):
             read.waiters.append((sender, ask))
             self._world.meter.count("coalesced", self._world.node)
             return
-        read = self._reading[ask.content] = Read(ask.content, self._on_read_end, [(sender, ask)])
+        self._start_read(Read(ask.content, self._on_read_end, [(sender, ask)]), own_chunk)
+
+    def _fetch_pinned(self, content: int) -> None:
+        if content not in self._reading:
+            own_chunk = self._shelf.take(content, False)
+            self._start_read(Read(content, self._on_placement_end, []), own_chunk)
+
+    def _on_placement_end(self, read: Read, outcome: int, data: bytes) -> None:
+        if outcome <= CLOUD:
+            self._pinner.count_moved(read.content, from_cloud=outcome == CLOUD)
+        self._on_read_end(read, outcome, data)
+
+    def _start_read(self, read: Read, own_chunk: Piece | None) -> None:
+        self._reading[read.content] = read
         if own_chunk is not None:
             read.chunks[own_chunk.index] = own_chunk
             read.partial = True
@@ -136,6 +164,8 @@ class EdgeServer(Node):
         world, content = self._world, read.content
         del self._reading[content]
         self._waiting -= len(read.waiters)
+        if self._pinner.version:
+            self._pinner.fetched(content, outcome <= CLOUD)
         if outcome > CLOUD:
             for sender, ask in read.waiters:
                 self._fail(sender, ask, outcome)
@@ -147,26 +177,9 @@ class EdgeServer(Node):
                 self._send_piece(sender, ask, piece, outcome == CLOUD)
             elif not world.send(sender, Reply(ask.id, content, outcome, data), size_bytes):
                 self._fail(sender, ask, OVERLOADED)
-        if outcome != CLOUD:
-            self._hits += len(read.waiters)
-        elif read.partial or read.chunks:
+        if outcome == CLOUD and (read.partial or read.chunks):
             world.meter.count("partial_hits", world.node, len(read.waiters))
-        self._keep(read, outcome, data)
-
-    def _keep(self, read: Read, outcome: int, data: bytes) -> None:
-        setup, spread, content = self._setup, self._spread, read.content
-        if setup.coding is not None:
-            if outcome != DECODED:
-                spread.restore(
-                    content, data, spread.vacancies(content, spread.chunk_holders(content))
-                )
-            return
-        if setup.cooperation == "hash":
-            keep = type(read.waiters[0][1]) is Fetch or spread.home(content) == self._world.node
-        else:
-            keep = outcome != PEER or setup.tuning.keep_peer_copies
-        if keep:
-            self._shelf.keep(content, seal(content, WHOLE, setup.sizes_bytes[content], data))
+        self._keeper.keep(read, outcome, data)
 
     def _send_piece(self, peer: int, fetch: Fetch, piece: Piece | None, from_cloud: bool) -> None:
         found = Found(fetch.id, fetch.content, piece, from_cloud)

@@ -102,7 +102,7 @@ class Spread:
         for index, node in plan.items():
             chunk = chunks[index]
             if node == world.node:
-                self._shelf.keep(content, chunk)
+                self._shelf.keep(content, chunk, admitted=True)
             elif self._peers.send(node, Store(content, chunk), chunk.size_bytes):
                 write.indices[node] = index
                 sent.append(chunk)

@@ -1,0 +1,1 @@
+"""The built-in planning policies. A new file here is found without being listed anywhere."""

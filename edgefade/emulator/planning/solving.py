@@ -1,0 +1,51 @@
+"""Calls a policy, and turns whatever it does into a plan or a reason why there is none."""
+
+import json
+import traceback
+from collections.abc import Callable
+from time import perf_counter
+from typing import NamedTuple, Protocol
+
+from edgefade.controller.observation import Observation
+from edgefade.controller.plan import Plan, PlanError
+from edgefade.controller.policy import Policy
+from edgefade.emulator.metrics.meter import PlanRecord
+
+
+class Solved(NamedTuple):
+    plan: Plan | None
+    seconds: float
+    """Real time."""
+    error: str | None = None
+
+    def record(self, time_s: float) -> PlanRecord:
+        plan = self.plan or Plan()
+        objective, bound = (None if x is None else float(x) for x in (plan.objective, plan.bound))
+        return PlanRecord(time_s, self.seconds, self.error, objective, bound, dict(plan.details))
+
+
+class Solver(Protocol):
+    """One policy instance, somewhere that cannot hold up the controller's clock."""
+
+    def submit(self, seen: Observation, on_solved: Callable[[Solved], None]) -> None:
+        """Plan, and call back once from the controller's own event queue."""
+
+    def close(self) -> None: ...
+
+
+def solve(policy: Policy, seen: Observation) -> Solved:
+    started_s = perf_counter()
+    try:
+        plan = policy.plan(seen)
+        if not isinstance(plan, Plan):
+            raise PlanError(f"it is a {type(plan).__name__}, not a Plan")
+        plan.check(seen)
+        solved = Solved(plan, perf_counter() - started_s)
+        json.dumps(solved.record(0.0), allow_nan=False)
+    except PlanError as error:
+        return Solved(None, perf_counter() - started_s, f"its plan was refused: {error}")
+    except (Exception, SystemExit) as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        cause = f"it raised {error!r} at {place.filename}:{place.lineno}"
+        return Solved(None, perf_counter() - started_s, cause)
+    return solved
