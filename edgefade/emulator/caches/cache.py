@@ -14,8 +14,8 @@ class Cache:
     """Holds at most one piece of each content, keyed by the content's index.
 
     Reading `pieces` does not count as a use. `on_evict` hears of each piece pushed out to make
-    room, but not of one removed or replaced. Pinned pieces are out of the eviction rule's reach, and
-    their room is kept free until they come.
+    room, but not of one removed or replaced. Pinned pieces are out of the eviction rule's reach,
+    and their room is kept free until they come.
     """
 
     def __init__(

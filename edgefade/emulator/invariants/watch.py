@@ -89,9 +89,9 @@ class WatchedHost(Host):
     def _watch_stores(self, cache: Cache, name: str) -> None:
         store, unweighed = cache.put, 0
 
-        def put(key: int, piece: Piece) -> bool:
+        def put(key: int, piece: Piece, *, admitted: bool = False) -> bool:
             nonlocal unweighed
-            stored = store(key, piece)
+            stored = store(key, piece, admitted=admitted)
             unweighed += 1
             if unweighed * _PIECES_WEIGHED_PER_STORE >= len(cache.pieces):
                 unweighed = 0

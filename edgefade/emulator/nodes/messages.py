@@ -141,7 +141,7 @@ class Heartbeat:
 
 @dataclass(slots=True)
 class Assignment:
-    """A node's part of a plan, with its pins as changes since version `base`, or all if that is 0."""
+    """A node's part of a plan. Pins are changes since version `base`, or all if that is 0."""
 
     version: int
     base: int

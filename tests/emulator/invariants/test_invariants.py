@@ -73,7 +73,7 @@ def test_a_request_lost_or_ended_twice_is_caught(monkeypatch, pace, times):
 def test_a_cache_that_miscounts_its_room_is_caught(monkeypatch):
     put = Cache.put
 
-    def forgetful(cache, key, piece):
+    def forgetful(cache, key, piece, admitted):
         cache.used = 0
         return put(cache, key, piece)
 
