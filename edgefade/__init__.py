@@ -6,14 +6,37 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from edgefade.api import run
     from edgefade.cluster import Cluster
+    from edgefade.controller.observation import Observation
+    from edgefade.controller.plan import Plan
+    from edgefade.controller.policy import Policy
+    from edgefade.emulator.caches.eviction import Eviction
     from edgefade.emulator.live.errors import ClusterError
+    from edgefade.offline import observe, plan
     from edgefade.version import __version__
     from edgefade.workloads.errors import InputError
 
-__all__ = ["Cluster", "ClusterError", "InputError", "__version__", "run"]
+__all__ = [
+    "Cluster",
+    "ClusterError",
+    "Eviction",
+    "InputError",
+    "Observation",
+    "Plan",
+    "Policy",
+    "__version__",
+    "observe",
+    "plan",
+    "run",
+]
 
 # Every actor imports this package, so a name costs nothing until it is used.
 _HOMES = {
+    "plan": "offline",
+    "observe": "offline",
+    "Policy": "controller.policy",
+    "Plan": "controller.plan",
+    "Observation": "controller.observation",
+    "Eviction": "emulator.caches.eviction",
     "run": "api",
     "Cluster": "cluster",
     "ClusterError": "emulator.live.errors",

@@ -30,6 +30,7 @@ class Blueprint:
     """The pause between requests at sequential pace."""
     notes: tuple[str, ...]
     expectations: tuple[Expectation, ...] = ()
+    policy_name: str = "lru"
 
     @property
     def layout(self) -> Layout:

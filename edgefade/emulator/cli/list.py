@@ -53,9 +53,11 @@ def _scenarios() -> dict[str, str]:
 
 
 def _policies() -> dict[str, str]:
+    from edgefade.controller.registry import builtin_policies
     from edgefade.emulator.caches.rules import EVICTION_RULES
 
-    return {name: _summary(rule) for name, rule in EVICTION_RULES.items()}
+    rules = {name: f"Evicts only. {_summary(rule)}" for name, rule in EVICTION_RULES.items()}
+    return rules | {name: _summary(policy) for name, policy in builtin_policies().items()}
 
 
 def _faults() -> dict[str, str]:

@@ -8,6 +8,7 @@ from edgefade.emulator.cli.check import check
 from edgefade.emulator.cli.init import init, schema
 from edgefade.emulator.cli.list import list_known
 from edgefade.emulator.cli.live import chaos, down, get, status
+from edgefade.emulator.cli.plan import plan
 from edgefade.emulator.cli.run import run, up
 
 app = typer.Typer(
@@ -17,7 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, check, init, schema, up, status, get, chaos, down):
+for command in (run, check, plan, init, schema, up, status, get, chaos, down):
     # The options of `chaos` depend on the kind of fault, so it reads them itself.
     app.command(context_settings={"ignore_unknown_options": command is chaos})(command)
 app.command("list")(list_known)

@@ -11,6 +11,7 @@ from typing import Any
 import typer
 
 from edgefade.emulator.live.errors import ClusterError
+from edgefade.emulator.planning.errors import PolicyError
 from edgefade.workloads.errors import InputError
 
 MISSED = 1
@@ -44,7 +45,7 @@ def exit_codes(as_json: bool) -> Iterator[None]:
         file = None if error.file is None else str(error.file)
         code, cause = BAD_INPUT, error.cause
         place = {"file": file, "line": error.line, "key": list(error.key)}
-    except ClusterError as error:
+    except (ClusterError, PolicyError) as error:
         tell(f"error: {error}", "red")
         code, cause, place = BROKE, str(error), {}
     except KeyboardInterrupt:

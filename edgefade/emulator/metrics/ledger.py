@@ -18,6 +18,7 @@ from edgefade.emulator.metrics.incidents import IncidentLog
 from edgefade.emulator.metrics.meter import Gauge, Report, Signal
 from edgefade.emulator.metrics.outcomes import CLOUD, INTERRUPTED, OUTCOMES, TIERS
 from edgefade.emulator.metrics.period import Period, Requests
+from edgefade.emulator.metrics.plans import PlanLog
 from edgefade.emulator.metrics.recovery import HitSeries
 from edgefade.emulator.metrics.redundancy import Redundancy
 from edgefade.emulator.metrics.servers import ServerTable
@@ -53,6 +54,7 @@ class Ledger:
         self.warmup = Phase(blueprint)
         self.measured = Phase(blueprint)
         self.incidents = IncidentLog(blueprint)
+        self._plans = PlanLog(blueprint.policy_name)
         self.gauges: dict[tuple[Gauge, int], float] = {}
         self.up = [False] * len(blueprint.layout.nodes)
         coding = blueprint.setup.coding
@@ -121,11 +123,16 @@ class Ledger:
                 "warmup_s": blueprint.warmup_s,
                 "warmup_requests": int(self.warmup.totals.requests.sum()),
                 **figures,
+                "policy": self._plans.figures(),
                 "servers": self._server_figures(),
                 "incidents": self.incidents.describe(self._hit_series(), costs, ending.end_s),
                 "notes": [*blueprint.notes, *ending.notes],
                 "warnings": self._warnings(figures, lag_ms),
-                "host": {"wall_s": round(ending.wall_s, 6), "lag_p99_ms": lag_ms},
+                "host": {
+                    "wall_s": round(ending.wall_s, 6),
+                    "lag_p99_ms": lag_ms,
+                    **self._plans.host_figures(),
+                },
             }
             return summary | {"expect": self._judge(summary, ending.end_s)}
 
@@ -162,6 +169,8 @@ class Ledger:
         self._intervals[self.blueprint.interval_index(report.start_s)].add_activity(report)
         for signal in report.signals:
             self._add_signal(signal)
+        for record in report.plans:
+            self._plans.add(record)
         self.gauges.update(report.gauges)
 
     def _add_signal(self, signal: Signal) -> None:
@@ -217,7 +226,7 @@ class Ledger:
         return figures
 
     def _warnings(self, figures: dict[str, Any], lag_ms: float) -> list[str]:
-        warnings = []
+        warnings = self._plans.warnings()
         if lag_ms > LAG_WARNING_MS:
             warnings.append(
                 f"This machine could not keep up with the load: 1% of events ran {lag_ms:g} ms "

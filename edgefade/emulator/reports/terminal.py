@@ -95,6 +95,11 @@ def _figures(summary: dict[str, Any]) -> Table:
         table.add_row("Coding", f"{rebuilt} rebuilt from edge chunks, {partial}")
     fetched = format_bytes(summary["cloud_bytes"])
     table.add_row("Cloud", f"{summary['cloud_fetches']:,} fetches, {fetched}")
+    policy = summary["policy"]
+    if policy["plans"] or policy["failures"]:
+        table.add_row("Policy", _policy(policy))
+        moved, bought = (format_bytes(summary[f"placement{of}_bytes"]) for of in ("", "_cloud"))
+        table.add_row("Placement", f"{moved} fetched, {bought} of it from the cloud")
     sent, dropped = (
         sum(tally[key] for tally in summary["messages"].values()) for key in ("sent", "dropped")
     )
@@ -103,6 +108,15 @@ def _figures(summary: dict[str, Any]) -> Table:
     lag = f", p99 lag {host['lag_p99_ms']:,.1f} ms" if summary["runtime"] == "ray" else ""
     table.add_row("Host", f"{host['wall_s']:,.1f} s of wall time{lag}")
     return table
+
+
+def _policy(policy: dict[str, Any]) -> Text:
+    plans = f": {policy['plans']:,} plan{'s' * (policy['plans'] != 1)}"
+    failed = f", {policy['failures']:,} failed" if policy["failures"] else ""
+    figures = (
+        f", {key} {policy[key]:.6g}" for key in ("objective", "bound") if policy[key] is not None
+    )
+    return Text.assemble(plain(policy["name"]), plans, (failed, "bold red"), *figures)
 
 
 def _table(left: tuple[str, ...], right: tuple[str, ...]) -> Table:

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 
 from edgefade.controller.observation import Observation
+from edgefade.controller.plan import Plan
 from edgefade.emulator.nodes.interface import World
 from edgefade.emulator.planning.brief import Brief
+from edgefade.emulator.planning.errors import PolicyError
 from edgefade.emulator.planning.solving import Solved, solve
 
 
@@ -22,3 +24,11 @@ class InlineSolver:
 
     def close(self) -> None:
         pass
+
+
+def solve_once(brief: Brief, seen: Observation) -> tuple[Plan, float]:
+    """Return a plan and the real time that it took, outside any run."""
+    solved = solve(brief.make_policy(), seen)
+    if solved.plan is None:
+        raise PolicyError(f"the policy {brief.name} failed: {solved.error}")
+    return solved.plan, solved.seconds

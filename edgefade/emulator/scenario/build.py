@@ -14,7 +14,7 @@ from edgefade.emulator.nodes.setup import Setup
 from edgefade.emulator.runtime.ending import Ending
 from edgefade.emulator.scenario.document import read_document
 from edgefade.emulator.scenario.nodes import build_setup, longest_peer_rtt_s
-from edgefade.emulator.scenario.policies import choose, with_brief
+from edgefade.emulator.scenario.policies import Choice, choose, with_brief
 from edgefade.emulator.scenario.schema import Scenario
 from edgefade.workloads.demand.build import build_demand
 from edgefade.workloads.demand.model import Demand
@@ -44,9 +44,11 @@ def load(source: Source, overrides: Sequence[str] = (), *, real_bytes: bool) -> 
     return Loaded(scenario, replace(blueprint, notes=(*document.notes, *blueprint.notes)))
 
 
-def build(scenario: Scenario, name: str, *, real_bytes: bool) -> Blueprint:
+def build(
+    scenario: Scenario, name: str, *, real_bytes: bool, choice: Choice | None = None
+) -> Blueprint:
     seed, duration_s = scenario.seed, scenario.duration_s
-    choice = choose(scenario.policy)
+    choice = choice or choose(scenario.policy, Path.cwd())
     topology = build_topology(scenario.topology, seed)
     catalog, demand = build_demand(
         scenario.workload, scenario.catalog, topology, seed=seed, duration_s=duration_s
@@ -78,6 +80,7 @@ def build(scenario: Scenario, name: str, *, real_bytes: bool) -> Blueprint:
         warmup_s=scenario.warmup_s,
         interval_s=_interval_s(scenario, span_s),
         settle_s=settle_s,
+        policy_name=choice.name,
         notes=tuple(dict.fromkeys(notes)),
     )
     return replace(blueprint, expectations=_expectations(scenario, blueprint))

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from pydantic import ValidationError
@@ -33,7 +34,7 @@ class Choice(NamedTuple):
     policy: Policy | None
 
 
-def choose(spec: PolicySpec) -> Choice:
+def choose(spec: PolicySpec, folder: Path, **forced: object) -> Choice:
     options = spec.model_extra or {}
     if spec.name in EVICTION_RULES:
         for key in options:
@@ -44,7 +45,7 @@ def choose(spec: PolicySpec) -> Choice:
         hint = suggestion(spec.name, [*EVICTION_RULES, *planners])
         raise InputError(f"no policy is named {spec.name!r}{hint}", key=("policy",))
     try:
-        policy = planners[spec.name].model_validate(options)
+        policy = planners[spec.name].model_validate(options | forced, context={"folder": folder})
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(first["msg"], key=("policy", *first["loc"])) from None
