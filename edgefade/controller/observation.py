@@ -69,6 +69,8 @@ class Observation:
     """[server, content] The chunk numbers of the plan in force, or NO_CHUNK."""
     code: tuple[int, int] | None
     """The cluster's k and parity."""
+    access_ms: Floats | float = 0.0
+    """[requester] The mean round trip from its devices, which `delay_ms` leaves out."""
 
     @cached_property
     def sizes_bytes(self) -> Floats:

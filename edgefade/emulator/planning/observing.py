@@ -67,6 +67,7 @@ def observe(
         pins=pieces == WHOLE,
         chunks=np.maximum(pieces[:servers], NO_CHUNK),
         code=None if setup.coding is None else (setup.coding.k, setup.coding.parity),
+        access_ms=0.0 if brief.plans_devices else _mean_access_ms(setup, telemetry),
     )
 
 
@@ -92,6 +93,13 @@ def _device_shares(brief: Brief, telemetry: Telemetry, servers: int) -> Floats:
     activity = np.ones(len(cell)) if brief.known else telemetry.node_requests[servers:] + 1
     shares: Floats = activity / np.bincount(cell, activity, servers)[cell]
     return shares
+
+
+def _mean_access_ms(setup: Setup, telemetry: Telemetry) -> Floats:
+    cell, servers = telemetry.device_server, len(setup.layout.edges)
+    total_s = np.bincount(cell, setup.layout.topology.devices.access_rtt_s, servers)
+    mean_ms: Floats = 1000 * total_s / np.maximum(np.bincount(cell, minlength=servers), 1)
+    return mean_ms
 
 
 def _server_delays_ms(setup: Setup) -> Floats:
