@@ -9,6 +9,7 @@ from edgefade.emulator.cli.init import init, schema
 from edgefade.emulator.cli.list import list_known
 from edgefade.emulator.cli.live import chaos, down, get, status
 from edgefade.emulator.cli.plan import plan
+from edgefade.emulator.cli.reproduce import reproduce
 from edgefade.emulator.cli.run import run, up
 
 app = typer.Typer(
@@ -21,6 +22,7 @@ app = typer.Typer(
 for command in (run, check, plan, init, schema, up, status, get, chaos, down):
     # The options of `chaos` depend on the kind of fault, so it reads them itself.
     app.command(context_settings={"ignore_unknown_options": command is chaos})(command)
+app.command()(reproduce)
 app.command("list")(list_known)
 
 

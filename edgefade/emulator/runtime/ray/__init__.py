@@ -7,6 +7,8 @@
     actors      actor.py, alarm.py: a host each, joined to the others by transport.py
                 forkserver.py, stand_in.py: on Linux, their processes are forked, not started
 
+A pool of parallel tasks has task_driver.py in the supervisor's place, and tasks.py in the actors'.
+
 The caller never imports Ray, so its environment, signal handlers and any Ray of its own stay as
 they were. The supervisor outlives a killed caller for long enough to clear everything away.
 """

@@ -203,13 +203,14 @@ def _listen(connection: Connection, on_message: Callable[[Any], None], caller_pi
         _clear_up()
 
 
-def _speak(connection: Connection, outgoing: SimpleQueue[News]) -> None:
+def _speak(connection: Connection, outgoing: SimpleQueue[Any]) -> None:
     with suppress(OSError):
         while True:
             connection.send(outgoing.get())
 
 
-def main() -> None:
+def attend_caller(on_message: Callable[[Any], None], outgoing: SimpleQueue[Any]) -> Thread:
+    """Talk with the caller. The thread returned ends this process when the caller has gone."""
     if os.getsid(0) != os.getpid() or not (Path.home() / "edgefade").is_symlink():
         sys.exit("this program is started by edgefade's launcher")
     if sys.platform == "linux":
@@ -217,6 +218,13 @@ def main() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     connection = Connection(int(sys.argv[1]))
     os.set_inheritable(connection.fileno(), False)
+    listener = Thread(target=_listen, args=(connection, on_message, os.getppid()))
+    listener.start()
+    Thread(target=_speak, args=(connection, outgoing), daemon=True).start()
+    return listener
+
+
+def main() -> None:
     loop = asyncio.new_event_loop()
     job: asyncio.Future[Job] = loop.create_future()
     stop: asyncio.Future[Stop] = loop.create_future()
@@ -233,9 +241,7 @@ def main() -> None:
     async def supervise() -> None:
         await Supervisor(await job, outgoing.put).run(stop, amends)
 
-    listener = Thread(target=_listen, args=(connection, on_message, os.getppid()))
-    listener.start()
-    Thread(target=_speak, args=(connection, outgoing), daemon=True).start()
+    listener = attend_caller(on_message, outgoing)
     try:
         start_ray()
         loop.run_until_complete(supervise())

@@ -1,0 +1,1 @@
+"""Many runs: in parallel, resumed after an interrupt, and compared with intervals."""
