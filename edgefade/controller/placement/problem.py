@@ -91,13 +91,18 @@ class Problem:
         return gains
 
     def details(
-        self, pins: Flags, access_ms: Floats | float = 0.0, tolerance_ms: float = np.inf
+        self, pins: Flags, seen: Observation, tolerance_ms: float = np.inf
     ) -> dict[str, float]:
-        """Predict a run's figures. Latency adds the access link, and counts served requests."""
+        """Predict a run's figures.
+
+        Delay is the objective's, a request. Latency is what a device measures for served requests:
+        it includes the access link, and is shortened where requests share a fetch.
+        """
         holder_ms, cloud_ms = self._holder_ms(pins, None), self.cloud_ms[:, None]
         delay_ms = np.minimum(holder_ms, cloud_ms)
-        latency_ms = delay_ms + np.reshape(access_ms, (-1, 1))
+        latency_ms = delay_ms + np.reshape(seen.access_ms, (-1, 1))
         served = self.rates * (latency_ms <= tolerance_ms)
+        latency_ms -= _saved_by_sharing_ms(self.rates, delay_ms, seen)
         return {
             "mean_delay_ms": _mean(delay_ms, self.rates),
             "mean_latency_ms": _mean(latency_ms, served),
@@ -118,6 +123,24 @@ class Problem:
 def spare_absent_nodes(pins: Flags, seen: Observation) -> Flags:
     """Leave a node that is down its old pins, so that it need not refill after an outage."""
     return np.where(seen.up[:, None], pins, seen.pins)
+
+
+def cells_of(seen: Observation) -> Indexes:
+    """[requester] The server that it is, or is attached to."""
+    if len(seen.names) == seen.server_count:
+        return np.arange(len(seen.rates))
+    cells: Indexes = seen.delay_ms[:, : seen.server_count].argmin(axis=1)
+    return cells
+
+
+def _saved_by_sharing_ms(rates: Floats, delay_ms: Floats, seen: Observation) -> Floats:
+    """A server's fetch of length T is joined by rate x T requests, which wait T / 2 on average."""
+    cells = cells_of(seen)
+    fetch_ms = np.maximum(delay_ms - seen.delay_ms[np.arange(len(cells)), cells, None], 0)
+    joining = np.zeros((seen.server_count, rates.shape[1]))
+    np.add.at(joining, cells, rates * fetch_ms / 1000)
+    saved_ms: Floats = fetch_ms / 2 * (joining / (1 + joining))[cells]
+    return saved_ms
 
 
 def _mean(values: Floats | Flags, weights: Floats) -> float:

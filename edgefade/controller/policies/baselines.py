@@ -24,7 +24,7 @@ class Greedy(Policy):
             reactive=self.demand == "observed",
             objective=problem.objective(pins),
             bound=marginal_bound(problem, pins),
-            details=problem.details(pins, seen.access_ms),
+            details=problem.details(pins, seen),
         )
 
 
@@ -46,5 +46,5 @@ class Random(Policy):
         return Plan(
             pins=pins,
             objective=problem.objective(pins),
-            details=problem.details(pins, seen.access_ms),
+            details=problem.details(pins, seen),
         )

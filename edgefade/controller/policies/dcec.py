@@ -5,7 +5,7 @@ from pydantic import Field
 
 from edgefade.controller.observation import Flags, Observation
 from edgefade.controller.placement.greedy import marginal_bound, place_greedily
-from edgefade.controller.placement.problem import Problem, spare_absent_nodes
+from edgefade.controller.placement.problem import Problem, cells_of, spare_absent_nodes
 from edgefade.controller.placement.replacement import replace_missed
 from edgefade.controller.plan import Plan
 from edgefade.controller.policy import Policy
@@ -31,13 +31,12 @@ class Dcec(Policy):
         # Algorithm 1 has whole caches to fill at first, and later any room that has come free.
         pins = place_greedily(problem, start=seen.pins & usable[:, None])
         if seen.pins.any():
-            cells = seen.delay_ms[:, : seen.server_count].argmin(axis=1)
-            pins = replace_missed(problem, pins, asked=(seen.recent > 0)[cells])
+            pins = replace_missed(problem, pins, asked=(seen.recent > 0)[cells_of(seen)])
         return Plan(
             pins=spare_absent_nodes(pins, seen),
             objective=problem.objective(pins),
             bound=marginal_bound(problem, pins),
-            details=problem.details(pins, tolerance_ms=tolerance_ms),
+            details=problem.details(pins, seen, tolerance_ms),
         )
 
     def _caching_nodes(self, seen: Observation) -> Flags:
