@@ -1,0 +1,1 @@
+"""Erasure-coded chunks in LRU caches on unreliable servers: the models and the solvers."""
