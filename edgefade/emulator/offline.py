@@ -89,7 +89,8 @@ def pose(source: Source, settings: Sequence[str], *, needs_planner: bool = True)
     assert setup.brief is not None
     seen = first_observation(setup, setup.brief, (0.0, setup.brief.span_s))
     blueprint = replace(blueprint, notes=(*document.notes, *blueprint.notes))
-    return Problem(Loaded(scenario, blueprint), policy, setup.brief, seen)
+    loaded = Loaded(scenario.model_copy(update={"policy": choice.resolved}), blueprint, choice.code)
+    return Problem(loaded, policy, setup.brief, seen)
 
 
 def solve_problem(problem: Problem) -> Solution:

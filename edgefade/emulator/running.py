@@ -23,7 +23,7 @@ def simulate(
 
 
 def claim_results(loaded: Loaded, out: Path | None) -> ResultsFolder:
-    return ResultsFolder.claim(out, loaded.blueprint.name, resolved(loaded.scenario))
+    return ResultsFolder.claim(out, loaded.blueprint.name, resolved(loaded.scenario), loaded.code)
 
 
 def resolved(scenario: Scenario) -> dict[str, Any]:

@@ -21,7 +21,7 @@ class Cache:
     def __init__(
         self,
         capacity: Capacity,
-        rule: type[Eviction],
+        rule: Callable[[int], Eviction],
         admission: Admission = _ADMIT_ALL,
         on_evict: Callable[[int, Piece], None] | None = None,
     ) -> None:

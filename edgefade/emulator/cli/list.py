@@ -55,9 +55,12 @@ def _scenarios() -> dict[str, str]:
 def _policies() -> dict[str, str]:
     from edgefade.controller.registry import builtin_policies
     from edgefade.emulator.caches.rules import EVICTION_RULES
+    from edgefade.emulator.plugins.finding import installed
 
     rules = {name: f"Evicts only. {_summary(rule)}" for name, rule in EVICTION_RULES.items()}
-    return rules | {name: _summary(policy) for name, policy in builtin_policies().items()}
+    known = rules | {name: _summary(policy) for name, policy in builtin_policies().items()}
+    added = {name: f"Installed, as {target}." for name, target in installed().items()}
+    return known | {name: text for name, text in added.items() if name not in known}
 
 
 def _faults() -> dict[str, str]:

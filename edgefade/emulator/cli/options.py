@@ -16,7 +16,10 @@ Scenario = Annotated[
         help="A YAML or JSON file, a built-in scenario's name, or - for JSON on standard input.",
     ),
 ]
-Policy = Annotated[str | None, typer.Option(metavar="NAME", help="Replace the scenario's policy.")]
+Policy = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="Replace the scenario's policy: a name, or FILE.py:Class."),
+]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Replace the scenario's seed.")]
 Settings = Annotated[
     list[str] | None,

@@ -1,6 +1,6 @@
 """The configuration that every node is started with."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
@@ -26,7 +26,7 @@ class Setup:
     layout: Layout
     catalog: Catalog
     origin: Origin
-    eviction: type[Eviction]
+    eviction: Callable[[int], Eviction]
     cooperation: Cooperation
     coding: CodingSpec | None
     tuning: Tuning

@@ -28,5 +28,6 @@ class Brief:
     known: KnownDemand | None
     """The true demand, only with `demand: known`."""
     span_s: float
+    is_built_in: bool = True
     preloaded: dict[int, Assignment] | None = None
     preload_record: PlanRecord | None = None

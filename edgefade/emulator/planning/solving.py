@@ -28,7 +28,7 @@ class Solver(Protocol):
     """One policy instance, somewhere that cannot hold up the controller's clock."""
 
     def submit(self, seen: Observation, on_solved: Callable[[Solved], None]) -> None:
-        """Plan, and call back once from the controller's own event queue."""
+        """Plan, and call back at most once from the controller's own event queue."""
 
     def close(self) -> None: ...
 

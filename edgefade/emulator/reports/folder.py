@@ -3,9 +3,10 @@
 import json
 import os
 import re
+import shutil
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -14,6 +15,7 @@ from typing import Any
 import yaml
 
 from edgefade.emulator.metrics.ledger import FORMAT, Ledger
+from edgefade.emulator.plugins.bundle import Bundle
 from edgefade.emulator.reports.series import write_series
 from edgefade.workloads.errors import InputError
 from edgefade.workloads.tables.text import read_text
@@ -21,6 +23,7 @@ from edgefade.workloads.tables.text import read_text
 SCENARIO_FILE = "scenario.yaml"
 SUMMARY_FILE = "summary.json"
 SERIES_FILE = "series.csv"
+_CODE_FOLDERS = {"name": "policy", "eviction": "eviction"}
 _MAX_SUMMARY_BYTES = 1_000_000_000
 
 
@@ -38,15 +41,23 @@ class ResultsFolder:
     path: Path
     wanted: Path
     """Differs from `path` if it already held files."""
+    code: Mapping[str, Bundle] = field(default_factory=dict)
 
     @classmethod
-    def claim(cls, out: Path | None, name: str, scenario: Mapping[str, Any]) -> "ResultsFolder":
+    def claim(
+        cls,
+        out: Path | None,
+        name: str,
+        scenario: Mapping[str, Any],
+        code: Mapping[str, Bundle] | None = None,
+    ) -> "ResultsFolder":
         """Write the scenario into `out`, or into its first numbered sibling that is empty."""
         if out is None:
             plain_name = re.sub(r"[^\w.-]+", "-", name)[:60].strip("-.") or "scenario"
             out = Path("results", f"{plain_name}-{datetime.now():%Y%m%d-%H%M%S}")
         wanted = Path(os.path.abspath(os.path.expanduser(out)))  # noqa: PTH100, PTH111
-        text = _as_yaml(scenario)
+        code = code or {}
+        text = _as_yaml(scenario, code)
         path, numbers = wanted, count(2)
         try:
             if wanted.exists() and not wanted.is_dir():
@@ -55,10 +66,15 @@ class ResultsFolder:
                 if Path.cwd().is_relative_to(wanted.resolve()):
                     raise InputError("already holds files; give --out a new folder", file=out)
                 path = wanted.with_name(f"{wanted.name}-{next(numbers)}")
+            for key, bundle in code.items():
+                for relative, source in bundle.sources.items():
+                    copy = path / _CODE_FOLDERS[key] / relative
+                    copy.parent.mkdir(parents=True, exist_ok=True)
+                    copy.write_bytes(source)
         except OSError as error:
             cause = f"cannot write results here ({error.strerror}); give --out another folder"
             raise InputError(cause, file=path) from None
-        return cls(path, wanted)
+        return cls(path, wanted, code)
 
     def write(self, summary: dict[str, Any], ledger: Ledger) -> None:
         """Write the results, and note in the summary where they are."""
@@ -73,17 +89,24 @@ class ResultsFolder:
     def replace_scenario(self, scenario: Mapping[str, Any]) -> None:
         """Save the scenario as it turned out, where it changed during the run."""
         draft = self.path / f"{SCENARIO_FILE}.partial"
-        draft.write_text(_as_yaml(scenario), encoding="utf-8")
+        draft.write_text(_as_yaml(scenario, self.code), encoding="utf-8")
         draft.replace(self.path / SCENARIO_FILE)
 
     def release(self) -> None:
         """Give up the claim of a run that never started."""
         with suppress(OSError):
+            for key in self.code:
+                shutil.rmtree(self.path / _CODE_FOLDERS[key])
             (self.path / SCENARIO_FILE).unlink()
             self.path.rmdir()
 
 
-def _as_yaml(scenario: Mapping[str, Any]) -> str:
+def _as_yaml(scenario: Mapping[str, Any], code: Mapping[str, Bundle]) -> str:
+    """Users' policies are named by their copies, which later edits cannot change."""
+    for key, bundle in code.items():
+        class_name = scenario["policy"][key].rpartition(":")[2]
+        copy = f"{_CODE_FOLDERS[key]}/{bundle.main}:{class_name}"
+        scenario = {**scenario, "policy": {**scenario["policy"], key: copy}}
     return yaml.dump(dict(scenario), Dumper=_ScenarioDumper, sort_keys=False)
 
 

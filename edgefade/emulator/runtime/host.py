@@ -28,7 +28,7 @@ from edgefade.emulator.runtime.feed import Feed
 from edgefade.emulator.runtime.guests import Guests
 from edgefade.emulator.runtime.port import Outbox, Port
 from edgefade.emulator.runtime.roaming import Roaming
-from edgefade.emulator.runtime.solvers import InlineSolver
+from edgefade.emulator.runtime.solvers import BackgroundSolver, Post, VirtualSolver
 
 _NODE_TYPES: dict[str, Callable[[World, Setup], Node]] = {
     "edge": EdgeServer,
@@ -50,6 +50,8 @@ class Host:
         *,
         outbox: Outbox = _no_outbox,
         wall_clock: Callable[[], float] | None = None,
+        post: Post | None = None,
+        should_stop: Callable[[], bool] = lambda: False,
     ) -> None:
         layout = blueprint.layout
         self.seed = blueprint.seed
@@ -63,6 +65,9 @@ class Host:
         self.stage = Stage(layout, self.seed, self.clock, self.meter, self.network, self.ports)
         self.guests = Guests(blueprint.setup, self.clock, Meter(self.clock, wall_clock))
         self._blueprint = blueprint
+        self._post = post
+        self._should_stop = should_stop
+        self._solver: Solver | None = None
         self._servers = [port for node, port in self.ports.items() if node not in layout.devices]
         self._reports: list[Report] = []
         self._report_start_s = 0.0
@@ -74,7 +79,16 @@ class Host:
         return _NODE_TYPES[setup.layout.role(world.node)](world, setup)
 
     def open_solver(self, world: World, brief: Brief) -> Solver:
-        return InlineSolver(world, brief)
+        if self._post is None:
+            self._solver = VirtualSolver(world, brief, self._should_stop)
+        else:
+            self._solver = BackgroundSolver(brief, self._post)
+        return self._solver
+
+    def close(self) -> None:
+        """End the policy's process, if it has one."""
+        if self._solver is not None:
+            self._solver.close()
 
     def start(
         self, at_s: float = 0.0, already_issued: int = 0, amendments: Iterable[Amendment] = ()

@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from time import perf_counter
 
 from edgefade.emulator.blueprint import Blueprint
@@ -19,14 +19,14 @@ def run_virtual(
     should_stop: Callable[[], bool] = lambda: False,
 ) -> Ending:
     """Run to the end, passing on each batch of reports with the time reached."""
-    host = Host(blueprint, blueprint.layout.nodes)
+    host = Host(blueprint, blueprint.layout.nodes, should_stop=should_stop)
     demand, duration_s = blueprint.demand, blueprint.duration_s or 0.0
     # Short enough to keep memory flat and Ctrl-C prompt, however high the rate.
     step_s = max(_REQUESTS_PER_STEP * demand.span_s / max(demand.expected_requests, 1), 0.001)
     started_s = perf_counter()
     host.start()
     complete = True
-    with _rare_collections():
+    with closing(host), _rare_collections():
         while complete and not (host.load_done and host.clock.now_s >= duration_s):
             now_s = host.clock.now_s
             end_s = min(blueprint.next_boundary_s(now_s), now_s + step_s)

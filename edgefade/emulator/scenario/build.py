@@ -1,7 +1,7 @@
 """From a scenario file to a blueprint. All bad input is found here, before anything starts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from edgefade.emulator.metrics.expectations import Expectation
 from edgefade.emulator.metrics.incidents import INCIDENT_FIGURES
 from edgefade.emulator.metrics.ledger import Ledger
 from edgefade.emulator.nodes.setup import Setup
+from edgefade.emulator.plugins.bundle import Bundle
 from edgefade.emulator.runtime.ending import Ending
 from edgefade.emulator.scenario.document import read_document
 from edgefade.emulator.scenario.nodes import build_setup, longest_peer_rtt_s
@@ -34,14 +35,18 @@ _ROUND_INTERVALS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600)
 class Loaded:
     scenario: Scenario
     blueprint: Blueprint
+    code: Mapping[str, Bundle] = field(default_factory=dict)
+    """Users' files, by the key of `policy` that names them."""
 
 
 def load(source: Source, overrides: Sequence[str] = (), *, real_bytes: bool) -> Loaded:
     document = read_document(source, overrides)
     scenario = document.validate(Scenario)
     with document.located(), reading_with(scenario.files):
-        blueprint = build(scenario, document.name, real_bytes=real_bytes)
-    return Loaded(scenario, replace(blueprint, notes=(*document.notes, *blueprint.notes)))
+        choice = choose(scenario.policy, document.folder)
+        blueprint = build(scenario, document.name, real_bytes=real_bytes, choice=choice)
+    blueprint = replace(blueprint, notes=(*document.notes, *blueprint.notes))
+    return Loaded(scenario.model_copy(update={"policy": choice.resolved}), blueprint, choice.code)
 
 
 def build(

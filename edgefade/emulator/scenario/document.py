@@ -13,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 from edgefade.emulator.scenario.explaining import explain, unknown_key
 from edgefade.emulator.scenario.overrides import Override
 from edgefade.emulator.scenario.parsing import parse_file
+from edgefade.emulator.scenario.switching import keeping_options
 from edgefade.emulator.scenario.tree import Node, tree_of
 from edgefade.workloads.errors import InputError, suggestion
 from edgefade.workloads.tables.options import FileOptions, reading_with
@@ -98,7 +99,7 @@ def read_document(
             found = "is empty" if root.value is None else "is not a scenario"
             raise InputError(f"{found}; expected keys such as topology and workload", file=file)
     idle_removals = []
-    for override in changes:
+    for override in keeping_options(root, changes, folder, notes):
         before, root = root, override.applied_to(root)
         if root is before:
             idle_removals.append(override)

@@ -9,13 +9,38 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
+from edgefade.controller.policy import Policy
+from edgefade.controller.registry import builtin_policies
+from edgefade.emulator.caches.rules import EVICTION_RULES
 from edgefade.emulator.scenario.schema import Scenario
 
 
 def schema_text() -> str:
     schema = Scenario.model_json_schema(schema_generator=_Generator)
+    _add_policy_options(schema["$defs"])
     heading = {"$schema": _Generator.schema_dialect, "title": "edgefade scenario"}
     return json.dumps({**heading, **schema, **heading}, indent=1) + "\n"
+
+
+def _add_policy_options(definitions: dict[str, Any]) -> None:
+    """A user's policy may have any options, so only built-in ones are held to theirs."""
+    spec = definitions["PolicySpec"]
+    common = Policy.model_json_schema(schema_generator=_Generator)["properties"]
+    names = {"type": "string", "default": "lru", "examples": [*EVICTION_RULES, *builtin_policies()]}
+    spec["properties"] = {"name": names, **common}
+    for name, policy in builtin_policies().items():
+        own = policy.model_json_schema(schema_generator=_Generator)
+        definitions.update(own.get("$defs", {}))
+        options = {
+            key: {} if described == common.get(key) else described
+            for key, described in own["properties"].items()
+        }
+        spec.setdefault("allOf", []).append(
+            {
+                "if": {"properties": {"name": {"const": name}}, "required": ["name"]},
+                "then": {"properties": {"name": {}, **options}, "additionalProperties": False},
+            }
+        )
 
 
 class _Generator(GenerateJsonSchema):

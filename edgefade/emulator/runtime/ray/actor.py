@@ -23,6 +23,7 @@ from edgefade.emulator.runtime.port import Port
 from edgefade.emulator.runtime.ray.alarm import new_alarm
 from edgefade.emulator.runtime.ray.control import Job, Process, Status
 from edgefade.emulator.runtime.ray.transport import Listener, Stream
+from edgefade.emulator.runtime.solvers import Post
 from edgefade.emulator.wire.codec import Bounds
 from edgefade.emulator.wire.frames import Letter
 
@@ -63,7 +64,11 @@ class HostActor:
         self._alarm_s = 0.0
         self._turned_s = -inf
         self._host = host = Host(
-            self._blueprint, job.groups[index], outbox=self._send, wall_clock=self._now_s
+            self._blueprint,
+            job.groups[index],
+            outbox=self._send,
+            wall_clock=self._now_s,
+            post=partial(_post_to, asyncio.get_running_loop(), self._enqueue),
         )
         self._only_port = next(iter(host.ports.values())) if len(host.ports) == 1 else None
         bounds = Bounds(len(self._actor_of), len(self._blueprint.catalog))
@@ -175,6 +180,11 @@ class HostActor:
         self._host.guests.ask(port, content, self._now_s(), on_end)
         self._set_alarm()
 
+    def _enqueue(self, callback: Callable[[], None]) -> None:
+        if self._running:
+            self._host.clock.at(self._now_s(), callback)
+            self._set_alarm()
+
     def _run(self) -> None:
         if self._error is None:
             self._running = True
@@ -186,6 +196,7 @@ class HostActor:
             self._turn()
 
     def _halt(self) -> None:
+        self._host.close()
         if self._running:
             self._running = False
             self._alarm.close()
@@ -268,6 +279,10 @@ class HostActor:
         tried = [self._stream_to(actor).tried.wait() for actor in actors]
         with suppress(TimeoutError):
             await asyncio.wait_for(asyncio.gather(*tried), timeout_s)
+
+
+def _post_to(loop: asyncio.AbstractEventLoop, enqueue: Post, callback: Callable[[], None]) -> None:
+    loop.call_soon_threadsafe(enqueue, callback)
 
 
 def _partners(blueprint: Blueprint, nodes: set[int]) -> set[int]:
