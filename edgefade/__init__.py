@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from edgefade.api import run
     from edgefade.cluster import Cluster
+    from edgefade.comparing import compare
     from edgefade.controller.observation import Observation
     from edgefade.controller.plan import Plan
     from edgefade.controller.policy import Policy
@@ -26,6 +27,7 @@ __all__ = [
     "__version__",
     "observe",
     "plan",
+    "compare",
     "run",
 ]
 
@@ -38,6 +40,7 @@ _HOMES = {
     "Observation": "controller.observation",
     "Eviction": "emulator.caches.eviction",
     "run": "api",
+    "compare": "comparing",
     "Cluster": "cluster",
     "ClusterError": "emulator.live.errors",
     "__version__": "version",

@@ -1,0 +1,85 @@
+"""`edgefade compare`"""
+
+from typing import Annotated
+
+import typer
+
+from edgefade.emulator.cli import options
+from edgefade.emulator.cli.batch import Jobs, attended
+from edgefade.emulator.cli.output import BROKE, exit_codes, print_json, stdout_reserved, tell
+from edgefade.emulator.cli.run import Runtime
+from edgefade.emulator.settings import settings_of
+from edgefade.workloads.errors import InputError
+
+_MOST_FAILURES_SHOWN = 20
+
+
+def compare(
+    scenario: options.Scenario,
+    policies: Annotated[
+        list[str],
+        typer.Option(metavar="A,B", help="Such as lru,greedy(period=5s),my_policy.py:Class."),
+    ],
+    seeds: Annotated[int, typer.Option(metavar="N", min=1, help="Runs of each policy.")] = 5,
+    sweep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B", help="Compare at each value. Several make a grid."),
+    ] = None,
+    settings: options.Settings = None,
+    seed: options.Seed = None,
+    runtime: Annotated[
+        Runtime, typer.Option(help="On ray, runs go one by one, each with its own cluster.")
+    ] = Runtime.virtual,
+    jobs: Jobs = None,
+    metric: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B", help="What to print and plot, such as latency_ms.p95."),
+    ] = None,
+    baseline: Annotated[
+        str | None, typer.Option(metavar="POLICY", help="Subtract this one. Default: the first.")
+    ] = None,
+    out: options.Out = None,
+    quiet: options.Quiet = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Compare policies under the same requests and faults, with 95% intervals."""
+    with exit_codes(as_json):
+        from rich.console import Console
+
+        from edgefade.emulator.experiments import views
+        from edgefade.emulator.experiments.axes import split
+        from edgefade.emulator.experiments.comparison import carry_out
+        from edgefade.emulator.experiments.design import design
+        from edgefade.emulator.experiments.journal import Journal
+
+        if runtime is Runtime.ray and (jobs or 1) > 1:
+            raise InputError("runs on ray keep real time, so they go one by one", file="--jobs")
+        with stdout_reserved():
+            planned = design(
+                options.source_of(scenario),
+                [each for text in policies for each in split(text, "--policies")],
+                seeds=seeds,
+                sweeps=sweep or (),
+                settings=settings_of(seed, None, settings or ()),
+                runtime=runtime.value,
+                metrics=[each for text in metric or () for each in split(text, "--metric")],
+                baseline=baseline,
+            )
+        with Journal(out, f"compare-{planned.name}", planned.inputs) as journal:
+            with attended(journal, 1 if runtime is Runtime.ray else jobs, quiet) as batches:
+                comparison = carry_out(planned, batches)
+            document = views.save(comparison, journal)
+        for table in views.printed_tables(comparison):
+            table.show(Console(stderr=as_json))
+        for note in document["notes"]:
+            tell(f"note: {note}")
+        for warning in comparison.warnings:
+            tell(f"warning: {warning}", "yellow")
+        for run in comparison.failures[:_MOST_FAILURES_SHOWN]:
+            tell(f"error: {run.name} failed: {run.error}", "red")
+        tell(f"Results are in {journal.path}")
+        if as_json:
+            print_json(document)
+        if failed := len(comparison.failures):
+            tell(f"{failed} of {len(comparison.runs)} runs failed; see failures.txt there.", "red")
+            raise typer.Exit(BROKE)

@@ -1,0 +1,102 @@
+"""The runs of a comparison, and the means and paired differences that come of them."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from edgefade.emulator.experiments.batches import Batches
+from edgefade.emulator.experiments.design import Cell, Design, numbers_in
+from edgefade.emulator.experiments.intervals import Interval, interval, paired
+from edgefade.emulator.live.errors import ClusterError
+from edgefade.emulator.metrics.ledger import Ledger
+from edgefade.emulator.running import play
+from edgefade.emulator.scenario.build import Source, load
+from edgefade.emulator.settings import settings_of
+
+
+class Run(NamedTuple):
+    cell: Cell
+    seed: int
+    numbers: dict[str, float | None]
+    warnings: list[str]
+    error: str | None
+
+    @property
+    def name(self) -> str:
+        return _run_name(self.cell, self.seed)
+
+
+class Row(NamedTuple):
+    cell: Cell
+    runs: int
+    """How many ended well."""
+    metrics: dict[str, Interval]
+    differences: dict[str, Interval]
+    """This policy less the baseline, seed by seed. Empty for the baseline."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    design: Design
+    runs: list[Run]
+    rows: list[Row]
+
+    @property
+    def failures(self) -> list[Run]:
+        return [run for run in self.runs if run.error]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The first warning of each cell that has any."""
+        first: dict[str, str] = {}
+        for run in self.runs:
+            if run.warnings:
+                first.setdefault(run.cell.name, f"{run.name}: {run.warnings[0]}")
+        return list(first.values())
+
+
+def carry_out(design: Design, batches: Batches) -> Comparison:
+    # Seed by seed, so that a host that slows down on the wall clock slows every policy alike.
+    calls = {
+        _run_name(cell, seed): (
+            design.source,
+            [*cell.settings, *settings_of(seed, None, ())],
+            design.runtime,
+        )
+        for seed in design.seeds
+        for cell in design.cells
+    }
+    outcomes = batches.run(_run_one, calls)
+    by_cell: dict[str, list[Run]] = {cell.name: [] for cell in design.cells}
+    for cell in design.cells:
+        for seed in design.seeds:
+            outcome = outcomes[_run_name(cell, seed)]
+            summary = outcome.value or {"warnings": []}
+            run = Run(cell, seed, numbers_in(summary), summary["warnings"], outcome.error)
+            by_cell[cell.name].append(run)
+    baselines = {
+        repr(c.sweep): by_cell[c.name] for c in design.cells if c.policy == design.baseline
+    }
+    rows = [_row(by_cell[c.name], baselines[repr(c.sweep)], design.metrics) for c in design.cells]
+    return Comparison(design, [run for runs in by_cell.values() for run in runs], rows)
+
+
+def _run_name(cell: Cell, seed: int) -> str:
+    return f"{cell.name}, seed {seed}"
+
+
+def _run_one(call: tuple[Source, list[str], str]) -> dict[str, Any]:
+    source, settings, runtime = call
+    summary = play(Ledger(load(source, settings, real_bytes=runtime == "ray").blueprint), runtime)
+    if not summary["complete"]:
+        raise ClusterError(summary["broke"] or "the run ended early")
+    return summary
+
+
+def _row(runs: list[Run], baseline: list[Run], metrics: list[str]) -> Row:
+    row = Row(runs[0].cell, sum(run.error is None for run in runs), {}, {})
+    for metric in metrics:
+        samples = [run.numbers.get(metric) for run in runs]
+        row.metrics[metric] = interval(samples)
+        if runs is not baseline:
+            row.differences[metric] = paired(samples, (run.numbers.get(metric) for run in baseline))
+    return row
