@@ -35,6 +35,8 @@ _COUNTER_HELP: dict[Counter, str] = {
     "damaged_pieces": "Stored pieces that failed their checksum and were dropped.",
     "repaired_chunks": "Chunks restored after a loss.",
     "repair_bytes": "Bytes moved to restore chunks.",
+    "placement_bytes": "Bytes fetched to follow a plan.",
+    "placement_cloud_bytes": "Bytes fetched from the cloud to follow a plan.",
 }
 
 

@@ -3,8 +3,9 @@
 import json
 import traceback
 from collections.abc import Callable
+from dataclasses import replace
 from time import perf_counter
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from edgefade.controller.observation import Observation
 from edgefade.controller.plan import Plan, PlanError
@@ -33,6 +34,14 @@ class Solver(Protocol):
     def close(self) -> None: ...
 
 
+def _plain_details(plan: Plan) -> Any:
+    try:
+        text = json.dumps(dict(plan.details), allow_nan=False, default=lambda it: it.tolist())
+    except (AttributeError, TypeError, ValueError):
+        raise PlanError("details must be a dict of finite JSON or NumPy values") from None
+    return json.loads(text)
+
+
 def solve(policy: Policy, seen: Observation) -> Solved:
     started_s = perf_counter()
     try:
@@ -40,6 +49,7 @@ def solve(policy: Policy, seen: Observation) -> Solved:
         if not isinstance(plan, Plan):
             raise PlanError(f"it is a {type(plan).__name__}, not a Plan")
         plan.check(seen)
+        plan = replace(plan, details=_plain_details(plan))
         solved = Solved(plan, perf_counter() - started_s)
         json.dumps(solved.record(0.0), allow_nan=False)
     except PlanError as error:

@@ -1,7 +1,6 @@
 """The process that a policy runs in: `policy_process` starts it and talks to it."""
 
 import ctypes
-import json
 import os
 import pickle
 import signal
@@ -27,7 +26,7 @@ def _die_with(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _serve(connection: Connection) -> None:
+def _serve(connection: Connection, niceness: int) -> None:
     from dataclasses import fields, replace
 
     from edgefade.controller.plan import Plan
@@ -35,6 +34,8 @@ def _serve(connection: Connection) -> None:
 
     sys.path[:], pickled_maker = connection.recv()
     policy = pickle.loads(pickled_maker)()
+    # Not before the imports, which would hold up the first plan on a busy machine.
+    os.nice(niceness)
     connection.send(None)
     catalog = connection.recv()
     while True:
@@ -42,7 +43,6 @@ def _serve(connection: Connection) -> None:
         if solved.plan is not None:
             # The other side has none of the policy's own classes.
             parts = {field.name: getattr(solved.plan, field.name) for field in fields(Plan)}
-            parts["details"] = json.loads(json.dumps(solved.record(0.0).details))
             solved = solved._replace(plan=Plan(**parts))
         connection.send(solved)
 
@@ -50,10 +50,9 @@ def _serve(connection: Connection) -> None:
 def main() -> None:
     descriptor, parent, niceness = map(int, sys.argv[1:])
     os.set_inheritable(descriptor, False)
-    os.nice(niceness)
     _die_with(parent)
     with suppress(EOFError, ConnectionError):
-        _serve(Connection(descriptor))
+        _serve(Connection(descriptor), niceness)
 
 
 if __name__ == "__main__":

@@ -31,7 +31,7 @@ def _add_policy_options(definitions: dict[str, Any]) -> None:
     for name, policy in builtin_policies().items():
         own = policy.model_json_schema(schema_generator=_Generator)
         definitions.update(own.get("$defs", {}))
-        options = {
+        options: dict[str, Any] = {
             key: {} if described == common.get(key) else described
             for key, described in own["properties"].items()
         }

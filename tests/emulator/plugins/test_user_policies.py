@@ -31,7 +31,7 @@ policy:
   count: 3
 """
 POLICY = """\
-import os, time
+import os
 import edgefade
 from sibling import busiest
 print("importing")
@@ -52,7 +52,7 @@ class Moody(edgefade.Policy):
             pass
         pins = seen.pins & False
         pins[:, busiest(seen, self.count + (mood == "overfill"))] = True
-        return edgefade.Plan(pins=pins, objective=seen.time_s, details={"pid": os.getpid()})
+        return edgefade.Plan(pins=pins, objective=seen.time_s, details={"pins": pins.sum()})
 
 class Other(edgefade.Policy):
     def plan(self, seen):
@@ -98,6 +98,7 @@ def test_a_failure_is_named_and_the_last_good_plan_stands(scenario, capfd, mood,
     assert (policy["plans"], policy["failures"], policy["objective"]) == (1, failures, 1)
     assert re.search(cause, policy["errors"][0]["error"])
     assert "controller.py:Moody" in summary["warnings"][0]
+    assert policy["details"] == {"pins": 6}
     assert summary["failed"] == 0
     assert [server["cache_items"] for server in summary["servers"].values()] == [3, 3]
     assert psutil.Process().children() == children
@@ -184,7 +185,7 @@ def test_the_tutorial_works(tmp_path, monkeypatch):
 
 
 def test_on_ray_a_policy_that_hangs_holds_up_nothing(scenario):
-    settings = ["duration=12s", "policy.mood=hang", "policy.after=7", "policy.timeout=2s"]
+    settings = ["duration=10s", "policy.mood=hang", "policy.after=4", "policy.timeout=2s"]
     command = [sys.executable, "-m", "edgefade", "run", scenario, "--max-actors=5", "--json"]
     done = subprocess.run(
         [*command, *(f"--set={each}" for each in settings)], capture_output=True, check=True
