@@ -25,9 +25,9 @@ __all__ = [
     "Plan",
     "Policy",
     "__version__",
+    "compare",
     "observe",
     "plan",
-    "compare",
     "run",
 ]
 

@@ -72,11 +72,11 @@ def design(
         cause = f"{baseline!r} is not among the policies{suggestion(baseline, labels)}"
         raise InputError(cause, file="--baseline")
     folder = read_document(source, settings).folder
-    scenarios, files, known, notes = {}, set[Path](), dict[str, Any](), []
+    scenarios, files, known, notes = {}, set[Path](), dict[str, Any](), list[str]()
     for cell in cells:
         loaded = _load(source, cell, runtime)
         scenarios[cell.name] = resolved(loaded.scenario)
-        files |= {*_data_files(loaded.scenario), *_policy_files(loaded.scenario, folder)}
+        files |= {*_data_files(loaded.scenario), *_policy_files(loaded, folder)}
         empty = Ledger(loaded.blueprint).summary("virtual", Ending(True, 0.0, 0.0))
         empty["incidents"] = [dict.fromkeys(INCIDENT_FIGURES)] * len(loaded.scenario.faults)
         known |= numbers_in(empty)
@@ -169,11 +169,11 @@ def _data_files(scenario: BaseModel) -> Iterator[Path]:
             yield from (path for path in found if path.is_file() or path.is_dir())
 
 
-def _policy_files(scenario: Any, folder: Path) -> Iterator[Path]:
-    """A policy's name and options are plain text, so any that names a file counts."""
-    for leaf in _leaves(scenario.policy):
-        if isinstance(leaf, str):
-            for base, name in product((folder, Path.cwd()), (leaf, leaf.rpartition(":")[0])):
-                # Unlike pathlib's, these do not raise on text that can be no file's name.
-                if os.path.isfile(path := base / os.path.expanduser(name)):  # noqa: PTH111, PTH113
-                    yield path
+def _policy_files(loaded: Loaded, folder: Path) -> Iterator[Path]:
+    for bundle in loaded.code.values():
+        yield from (bundle.folder / name for name in bundle.sources)
+    # Options are plain text here, so any that names a file counts, such as a trained model.
+    for leaf in _leaves(loaded.scenario.policy.model_extra):
+        # Unlike pathlib's, this does not raise on text that can be no file's name.
+        if isinstance(leaf, str) and os.path.isfile(folder / leaf):  # noqa: PTH113
+            yield folder / leaf

@@ -32,7 +32,10 @@ def records(comparison: Comparison) -> list[dict[str, Any]]:
 
 def printed_tables(comparison: Comparison) -> Iterator[Table]:
     design, rows = comparison.design, comparison.rows
-    columns = ["policy", *rows[0].cell.sweep, *design.shown]
+    # A key's last part is enough to tell it by, and leaves a narrow terminal room for figures.
+    short = [key.rpartition(".")[2] for key in rows[0].cell.sweep]
+    swept = short if len(set(short)) == len(short) else rows[0].cell.sweep
+    columns = ["policy", *swept, *design.shown]
 
     def line(row: Row, values: dict[str, Interval], signed: bool) -> list[str]:
         partial = f" ({row.runs} of {len(design.seeds)} runs)" * (row.runs < len(design.seeds))

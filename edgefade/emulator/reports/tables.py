@@ -42,8 +42,11 @@ class Table:
             grid.add_column(plain(str(column)), overflow="fold")
         for row in self.document()["rows"]:
             grid.add_row(*(plain(shown(cell)) for cell in row))
-        console.print(plain(self.title, "bold"))
-        console.print(grid)
+        console.print(plain(self.title, "bold"), soft_wrap=True)
+        if not console.is_terminal:
+            # A file or a pipe has no edge to wrap at.
+            grid.width = console.measure(grid, options=console.options.update_width(10_000)).maximum
+        console.print(grid, crop=False)
 
 
 def shown(cell: Any) -> str:

@@ -140,3 +140,22 @@ def test_bad_input_starts_nothing(argument, cause, tmp_path):
     code, document, _ = command("--policies=lru", argument)
     assert code == 2 and cause in document["error"]["cause"]
     assert not list(tmp_path.iterdir())
+
+
+def test_a_policy_file_is_compared_and_a_change_to_its_sibling_is_refused(tmp_path):
+    (tmp_path / "amount.py").write_text("PINNED = 50\n")
+    (tmp_path / "mine.py").write_text(
+        "import amount\n"
+        "from edgefade import Plan, Policy\n"
+        "class Head(Policy):\n"
+        "    def plan(self, seen):\n"
+        "        pins = seen.pins & False\n"
+        "        pins[:, : amount.PINNED] = True\n"
+        "        return Plan(pins=pins)\n"
+    )
+    arguments = ("--policies=lru,mine.py:Head(preload=true)", "--seeds=1", "--out=o")
+    code, document, _ = command(*arguments)
+    assert code == 0 and document["rows"][1]["differences"]["hit_ratio"]["mean"] > 0
+    (tmp_path / "amount.py").write_text("PINNED = 5\n")
+    code, document, _ = command(*arguments)
+    assert code == 2 and "amount.py" in document["error"]["cause"]
