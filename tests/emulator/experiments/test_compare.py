@@ -153,7 +153,7 @@ def test_a_policy_file_is_compared_and_a_change_to_its_sibling_is_refused(tmp_pa
         "        pins[:, : amount.PINNED] = True\n"
         "        return Plan(pins=pins)\n"
     )
-    arguments = ("--policies=lru,mine.py:Head(preload=true)", "--seeds=1", "--out=o")
+    arguments = ("--policies=lru,mine.py:Head(preload=true,demand=known)", "--seeds=1", "--out=o")
     code, document, _ = command(*arguments)
     assert code == 0 and document["rows"][1]["differences"]["hit_ratio"]["mean"] > 0
     (tmp_path / "amount.py").write_text("PINNED = 5\n")
