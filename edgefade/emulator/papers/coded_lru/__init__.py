@@ -10,7 +10,7 @@ def _run(bench: Bench) -> Findings:
     study = run_study(bench)
     notes = [
         "A prediction is the recovery ratio of independent LRU caches, from one simulated cache.",
-        "The server that a request reaches is up, which adds about 0.005 to what is measured.",
+        "In a run the server that a request reaches is up; a prediction does not assume that.",
     ]
     if bench.quick:
         notes.append("The quick form's ratios are uncertain by about 0.01.")
