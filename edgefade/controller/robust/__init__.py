@@ -1,0 +1,1 @@
+"""Placement against the worst server failures and demand surges."""
