@@ -33,6 +33,8 @@ class Victim(Protocol):
 
     def come_back(self) -> None: ...
 
+    def count_disk_faults(self, change: int) -> None: ...
+
 
 class Stage:
     def __init__(
@@ -130,6 +132,11 @@ class Scene:
         victim = self._stage.victims[device]
         victim.leave()
         self._undo[lambda: victim.come_back()] = None
+
+    def take_storage(self, server: int) -> None:
+        victim = self._stage.victims[server]
+        victim.count_disk_faults(+1)
+        self._undo[lambda: victim.count_disk_faults(-1)] = None
 
     def take_down_during(
         self, node: int, spells: Iterator[tuple[float, float]], *, crash: bool

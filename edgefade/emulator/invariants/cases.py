@@ -15,6 +15,7 @@ _NODE_OPTIONS: dict[str, Callable[[Random], Section]] = {
     "crash": lambda random: {},
     "outage": lambda random: {},
     "leave": lambda random: {},
+    "disk": lambda random: {},
     "churn": lambda random: {
         "availability": random.choice([0.3, 0.7, 0.9]),
         "mean_down": random.choice(["100ms", "1s", "4s"]),
@@ -134,7 +135,7 @@ def _fault(random: Random, servers: int, log: Path) -> Section:
     if kind in _LINK_OPTIONS and random.random() < 0.6:
         fault["between"] = [_servers(random, servers), _target(random, servers)]
     else:
-        fault["target"] = (_servers if kind == "corrupt" else _target)(random, servers)
+        fault["target"] = (_servers if kind in ("corrupt", "disk") else _target)(random, servers)
     if kind == "corrupt" and random.random() < 0.3:
         fault["target"] = ["edges", "devices"]
     if kind == "leave":

@@ -70,6 +70,9 @@ class Node:
     def on_move(self, *, was_away: bool) -> None:
         """React to a change in the world's `surroundings`."""
 
+    def on_storage(self, *, works: bool) -> None:
+        """React to the loss or the return of this node's storage."""
+
     def measure(self) -> None:
         """Write this node's gauges to the meter."""
 

@@ -78,7 +78,7 @@ class Pinner:
         return content in self.pins and (piece is None or piece.index != self.pins[content])
 
     def _fetch_more(self) -> None:
-        while self._missing and len(self._fetching) < _MOST_FETCHES:
+        while self._missing and self._shelf.works and len(self._fetching) < _MOST_FETCHES:
             content = self._missing.pop()
             if self._lacks(content) and content not in self._fetching:
                 self._fetching.add(content)

@@ -14,6 +14,7 @@ class Shelf:
         self._meter = world.meter
         capacity = setup.layout.capacity(world.node)
         self.cache = Cache(capacity, setup.eviction, on_evict=self._on_evict)
+        self.works = True
         self.on_change: Callable[[int, int | None], None] | None = None
         self.on_damage: Callable[[int], None] = lambda content: None
         self.on_chunk_stored: Callable[[int], None] = lambda content: None
@@ -33,7 +34,7 @@ class Shelf:
         return None
 
     def keep(self, content: int, piece: Piece, *, admitted: bool = False) -> None:
-        if self.cache.put(content, piece, admitted=admitted):
+        if self.works and self.cache.put(content, piece, admitted=admitted):
             if piece.index != WHOLE:
                 self._meter.signal("chunk_stored", self._node, content, piece.index)
                 self.on_chunk_stored(content)
@@ -44,6 +45,13 @@ class Shelf:
         piece = self.cache.remove(content)
         if piece is not None:
             self._on_evict(content, piece)
+
+    def set_working(self, works: bool) -> None:
+        """A shelf that stops working drops all that it holds, and refuses more."""
+        self.works = works
+        if not works:
+            for content in list(self.cache.pieces):
+                self.discard(content)
 
     def _on_evict(self, content: int, piece: Piece) -> None:
         self._meter.count("evictions", self._node)

@@ -55,6 +55,7 @@ class Port:
         self._name = name
         self._handlers: Handlers = {}
         self._holds = self._crash_holds = 1
+        self._disk_faults = 0
         self._links: dict[int, tuple[Link, Callable[[int, Message], None] | None]] = {}
         self._streams: dict[str, Random] = {}
 
@@ -126,6 +127,8 @@ class Port:
             self.meter.signal("up", self.node)
         if self.running is None and self._crash_holds == 0:
             self.running = self._host.build_node(self)
+            if self._disk_faults:
+                self.running.on_storage(works=False)
         if self.up and self.running is not None:
             self._handlers = {**self.running.handlers, Relay: self._relay}
 
@@ -141,6 +144,11 @@ class Port:
         self.release(crash=False)
         if self.running is not None:
             self.running.on_move(was_away=True)
+
+    def count_disk_faults(self, change: int) -> None:
+        self._disk_faults += change
+        if self.running is not None:
+            self.running.on_storage(works=not self._disk_faults)
 
     def _open(self, receiver: int) -> tuple[Link, Callable[[int, Message], None] | None]:
         local = self._host.ports.get(receiver)

@@ -76,6 +76,9 @@ class EdgeServer(Node):
         """What this server believes, for whoever checks it from outside the run."""
         return self._peers
 
+    def on_storage(self, *, works: bool) -> None:
+        self._shelf.set_working(works)
+
     def measure(self) -> None:
         meter, cache = self._world.meter, self._shelf.cache
         meter.gauge("cache_bytes", self._world.node, cache.used_bytes)
