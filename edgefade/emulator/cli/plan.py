@@ -1,16 +1,25 @@
 """`edgefade plan`"""
 
 import json
+import shlex
 from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
 
 from edgefade.emulator.cli import options
 from edgefade.emulator.cli.output import exit_codes, print_json, stdout_reserved, tell
 from edgefade.emulator.settings import settings_of
+from edgefade.workloads.errors import InputError
 
 _MOST_NODES = 20
 _MOST_CONTENTS = 8
 _WIDEST_DETAIL = 100
+
+
+def _robust(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Worst case")
 
 
 def plan(
@@ -19,6 +28,16 @@ def plan(
     seed: options.Seed = None,
     settings: options.Settings = None,
     as_json: options.AsJson = False,
+    worst_case: Annotated[
+        Path | None, _robust("FILE", "Write the placement's worst case as a scenario to run.")
+    ] = None,
+    failures: Annotated[int | None, _robust("N", "How many servers fail.")] = None,
+    budget: Annotated[float | None, _robust("N", "How many rates surge.")] = None,
+    deviation: Annotated[
+        float | None, _robust("SHARE", "A surge over its rate, if the demand gives none.")
+    ] = None,
+    beta: Annotated[float | None, _robust("WEIGHT", "The weight of delay against storage.")] = None,
+    max_rtt: Annotated[str | None, _robust("TIME", "How far away a copy is still of use.")] = None,
 ) -> None:
     """Solve once on the scenario's known demand, and run nothing."""
     with exit_codes(as_json):
@@ -27,15 +46,50 @@ def plan(
         from edgefade.emulator.offline import pose, solve_problem
         from edgefade.emulator.reports.terminal import plain
 
+        flags = {
+            "failures": failures,
+            "budget": budget,
+            "deviation": deviation,
+            "beta": beta,
+            "max_rtt": max_rtt,
+        }
+        changes = {key: value for key, value in flags.items() if value is not None}
+        if changes and worst_case is None:
+            key = next(iter(changes))
+            cause = f"needs --worst-case; to plan with it, use --set policy.{key}=..."
+            raise InputError(cause, file=f"--{key.replace('_', '-')}")
         with stdout_reserved():
             problem = pose(options.source_of(scenario), settings_of(seed, policy, settings or ()))
-            solution = solve_problem(problem)
-        for note in problem.loaded.blueprint.notes:
+            notes = list(problem.loaded.blueprint.notes)
+            if worst_case is None:
+                document = solve_problem(problem).document()
+            else:
+                from edgefade.emulator.worst.writing import solve_and_write
+
+                document = solve_and_write(problem, changes, worst_case.expanduser(), notes)
+        for note in notes:
             tell(f"Note: {note}", "dim")
         if as_json:
-            print_json(solution.document())
+            print_json(document)
         else:
-            Console().print(plain("\n".join(_lines(solution.document()))), soft_wrap=True)
+            lines = [*_lines(document), *_worst_lines(document.get("worst_case"))]
+            Console().print(plain("\n".join(lines)), soft_wrap=True)
+
+
+def _worst_lines(worst: dict[str, Any] | None) -> Iterator[str]:
+    if worst is None:
+        return
+    given = (f"{key} {value}" for key, value in worst["options"].items() if value is not None)
+    yield f"\nWorst case, with {', '.join(given)}:"
+    yield "  cost {cost:.6g}: storage {storage_cost:.6g} and delay {delay_cost:.6g}".format(**worst)
+    yield f"  failed: {', '.join(worst['failed']) or 'none'}"
+    for surge in worst["surges"][:_MOST_CONTENTS]:
+        yield "  surge: content {content} at {edge}, by {rate:.4g}/s".format(**surge)
+    if len(worst["surges"]) > _MOST_CONTENTS:
+        yield f"  --json has {len(worst['surges']) - _MOST_CONTENTS:,} more surges."
+    yield "  mean latency {mean_latency_ms:.4g} ms, up from {usual_latency_ms:.4g}".format(**worst)
+    yield "Wrote {scenario} and {demand}.".format(**worst)
+    yield f"Next: edgefade run {shlex.quote(worst['scenario'])}"
 
 
 def _lines(document: dict[str, Any]) -> Iterator[str]:

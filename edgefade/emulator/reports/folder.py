@@ -107,6 +107,10 @@ def _as_yaml(scenario: Mapping[str, Any], code: Mapping[str, Bundle]) -> str:
         class_name = scenario["policy"][key].rpartition(":")[2]
         copy = f"{_CODE_FOLDERS[key]}/{bundle.main}:{class_name}"
         scenario = {**scenario, "policy": {**scenario["policy"], key: copy}}
+    return scenario_yaml(scenario)
+
+
+def scenario_yaml(scenario: Mapping[str, Any]) -> str:
     return yaml.dump(dict(scenario), Dumper=_ScenarioDumper, sort_keys=False)
 
 

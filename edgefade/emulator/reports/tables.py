@@ -29,7 +29,7 @@ class Table:
         path = folder / f"{file_stem(self.name)}.csv"
         with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
             rows = [self.columns, *self.document()["rows"]]
-            csv.writer(file).writerows([_inert(cell) for cell in row] for row in rows)
+            csv.writer(file).writerows([inert(cell) for cell in row] for row in rows)
 
     def show(self, console: "Console") -> None:
         from rich import box
@@ -65,7 +65,7 @@ def file_stem(name: str) -> str:
     return re.sub(r"[^\w.-]+", "-", name)[:120].strip("-.") or "unnamed"
 
 
-def _inert(cell: Any) -> Any:
+def inert(cell: Any) -> Any:
     """Keep a spreadsheet from taking text for a formula."""
     is_risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if is_risky else cell

@@ -1,0 +1,1 @@
+"""A placement's worst case, and a scenario that plays it."""
