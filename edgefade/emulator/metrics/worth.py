@@ -1,4 +1,4 @@
-"""Hit ratios that weigh each request by what its content is worth, where a catalog says so."""
+"""Figures that weigh each request by what its content is worth, where a catalog says so."""
 
 from typing import Any
 
@@ -38,4 +38,7 @@ class WorthTotals:
             self._asked[name] += float(weights.sum())
 
     def figures(self) -> dict[str, Any]:
-        return {name: share(hit, self._asked[name]) for name, hit in self._hit.items()}
+        figures = {name: share(hit, self._asked[name]) for name, hit in self._hit.items()}
+        # Where nothing goes stale, a content's value is its priority.
+        served = self._hit.get("value_hit_ratio", self._hit.get("priority_hit_ratio"))
+        return figures if served is None else figures | {"value_served": round(served, 6)}

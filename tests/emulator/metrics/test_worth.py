@@ -17,6 +17,7 @@ def test_weighted_hit_ratios_by_hand(make_ledger, report):
     assert summary["priority_hit_ratio"] == pytest.approx(6 / 11)
     assert summary["fresh_hit_ratio"] == 0.5
     assert summary["value_hit_ratio"] == pytest.approx((1 + 1) / (4 + 1 + 1))
+    assert summary["value_served"] == 1 + 1
 
 
 def test_absent_unless_the_catalog_asks(make_ledger):

@@ -1,0 +1,1 @@
+"""The parts of OLCRA (Zou and others): value, risk, learning and rounding."""
