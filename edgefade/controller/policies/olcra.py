@@ -58,7 +58,7 @@ class Olcra(Policy):
                 if name not in seen.names:
                     nearest = get_close_matches(name, seen.names, 1, 0)[0]
                     cause = f"no server is called {name!r}; did you mean {nearest!r}?"
-                    raise InputError(cause, key=(option, name))
+                    raise InputError(cause, key=("policy", option, name))
 
     def plan(self, seen: Observation) -> Plan:
         from edgefade.controller.placement.relaxation import is_tractable, relax

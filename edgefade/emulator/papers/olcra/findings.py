@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from itertools import pairwise, product
 from statistics import fmean
 
-from edgefade.controller.registry import builtin_policies
 from edgefade.emulator.papers.frame import Bench, Claim, Findings, Table
 from edgefade.emulator.papers.olcra.emulated import WEATHERS, emulate
 from edgefade.emulator.papers.olcra.model import SERVERS, SLOTS, Case, Run, measure
@@ -19,7 +18,7 @@ LABELS = {
     HITS: "hit ratio",
     CPU: "CPU time (ms)",
 }
-HEURISTICS = ("random", "lfu", "lru", "greedy")
+BASELINES = ("random", "lfu", "lru", "greedy", "uedc-l")
 VARIANTS = ("olcra-nv", "olcra-nf", "olcra")
 SIZES = [Case(contents) for contents in (500, 800, 1000)]
 # A smaller lead counts as a tie.
@@ -35,10 +34,8 @@ class Sweeps:
         self.omegas = (0.1, 0.5, 0.9) if bench.quick else (0.1, 0.3, 0.5, 0.7, 0.9)
         self.by_capacity = [Case(capacity_gb=each) for each in self.capacities_gb]
         self.by_omega = [Case(omega=each) for each in self.omegas]
-        robust = ["uedc-l"] if "uedc-l" in builtin_policies() else []
-        self.baselines = [*HEURISTICS, *robust]
-        self.swept = [*HEURISTICS, "olcra"] if bench.quick else [*self.baselines, *VARIANTS]
-        self.tabled = [*self.baselines, "min-delay", *VARIANTS]
+        self.swept = [*BASELINES, *(["olcra"] if bench.quick else VARIANTS)]
+        self.tabled = [*BASELINES, "min-delay", *VARIANTS]
         self._sites = None if bench.data is None else str(bench.data.resolve())
         points = dict.fromkeys(
             [*product(self.tabled, SIZES), *product(self.swept, self.by_capacity + self.by_omega)]
@@ -67,7 +64,7 @@ class Sweeps:
     def mean_cut(self, text: str, metric: str, claimed: float) -> Claim:
         cut = fmean(
             (other - own) / abs(other)
-            for rival in self.baselines
+            for rival in BASELINES
             for own, other in zip(
                 self.curve("olcra", metric), self.curve(rival, metric), strict=True
             )
@@ -90,15 +87,14 @@ class Sweeps:
 
 
 def _claims(sweeps: Sweeps) -> list[Claim]:
-    leads, baselines = sweeps.leads, sweeps.baselines
+    leads = sweeps.leads
     hits, cpu_ms = sweeps.curve("olcra", HITS), sweeps.curve("olcra", CPU)[-1]
     steady_ms = sweeps.curve("olcra", CPU, sweeps.by_capacity)
     delays, falling = (sweeps.curve("olcra", each, sweeps.by_omega) for each in (DELAY, HITS))
-    swept = [policy for policy in sweeps.swept if policy in baselines]
     return [
-        leads("Table 2: a lower cost than every baseline", COST, baselines),
-        leads("Table 2: less delay than every baseline", DELAY, baselines),
-        leads("Table 2: more hits than every baseline", HITS, baselines),
+        leads("Table 2: a lower cost than every baseline", COST, BASELINES),
+        leads("Table 2: less delay than every baseline", DELAY, BASELINES),
+        leads("Table 2: more hits than every baseline", HITS, BASELINES),
         sweeps.mean_cut("Table 2: cost falls", COST, 0.323),
         sweeps.mean_cut("Table 2: delay falls", DELAY, 0.383),
         Claim(
@@ -115,7 +111,7 @@ def _claims(sweeps: Sweeps) -> list[Claim]:
             max(steady_ms) < 1.25 * min(steady_ms),
             f"{min(steady_ms):.0f} to {max(steady_ms):.0f} ms",
         ),
-        leads("Figure 3: the lowest cost at every omega", COST, swept, sweeps.by_omega),
+        leads("Figure 3: the lowest cost at every omega", COST, BASELINES, sweeps.by_omega),
         Claim(
             "Figure 3: a larger omega adds delay and loses hits",
             all(a < b for a, b in pairwise(delays)) and all(a > b for a, b in pairwise(falling)),
@@ -156,7 +152,7 @@ def reproduce(bench: Bench) -> Findings:
         notes=[
             f"{SERVERS} servers on {sites}, scored in slot {SLOTS}. "
             f"Seeds a point: {len(sweeps.seeds)}.",
-            f"The baselines are {', '.join(sweeps.baselines)}. The paper also has FDRL, DCCC and "
+            f"The baselines are {', '.join(BASELINES)}. The paper also has FDRL, DCCC and "
             "RoCoCache. min-delay is ours, and counts in no claim.",
             f"A lead must exceed {MARGIN:.0%} of the best rival's figure at every point.",
         ],
