@@ -40,7 +40,7 @@ class Sweeps:
         points = dict.fromkeys(
             [*product(self.tabled, SIZES), *product(self.swept, self.by_capacity + self.by_omega)]
         )
-        runs = [Run(*point, seed, self._sites) for point in points for seed in self.seeds]
+        runs = [Run(policy, case, s, self._sites) for policy, case in points for s in self.seeds]
         self._results = dict(zip(runs, bench.map(measure, runs), strict=True))
 
     def curve(self, policy: str, metric: str, cases: Sequence[Case] = SIZES) -> list[float]:
