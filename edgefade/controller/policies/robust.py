@@ -1,5 +1,6 @@
 """What the policies that plan for the worst case have in common."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -67,9 +68,11 @@ class RobustPolicy(Policy):
             }
             for server, column in np.argwhere(worst.surge).tolist()
         ]
+        # A server that is down now may be asked again as soon as it is back.
+        reachable_ms = replace(problem, delay_ms=seen.delay_ms).delay_ms
         return Plan(
             pins=spare_absent_nodes(pins, seen),
-            fetch_cost_ms=None if self.max_rtt_s is None else problem.delay_ms,
+            fetch_cost_ms=None if self.max_rtt_s is None else reachable_ms,
             objective=worst.cost,
             bound=bound,
             details={

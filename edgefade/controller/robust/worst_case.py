@@ -43,9 +43,7 @@ def worst_cases(problem: RobustProblem, pins: Flags, count: int) -> list[WorstCa
     targets = np.flatnonzero(np.bincount(exposed[exposed != CLOUD]))
     # One more failure never shortens a delay, so only the largest sets matter.
     size = min(problem.failures, len(targets))
-    set_count = comb(len(targets), size)
-    visits_each = len(exposed) * size // max(len(targets), 1)
-    if set_count > MAX_SETS or set_count * visits_each > MAX_VISITS:
+    if not can_enumerate(len(targets), size, len(exposed)):
         from edgefade.controller.robust.attack import worst_failures
 
         return [case_of(problem, pins, worst_failures(fallbacks, len(pins), size, problem.budget))]
@@ -60,15 +58,27 @@ def case_of(problem: RobustProblem, pins: Flags, failed: tuple[int, ...]) -> Wor
     surviving = pins.copy()
     surviving[list(failed)] = False
     fetch_ms = problem.fetch_ms(surviving)
+    surge = worst_surge(problem, fetch_ms)
+    storage = float(problem.holding_cost[pins].sum())
+    delay = problem.beta * float(((problem.rates + surge * problem.deviation) * fetch_ms).sum())
+    return WorstCase(storage + delay, storage, delay, failed, surge)
+
+
+def worst_surge(problem: RobustProblem, fetch_ms: Floats) -> Floats:
+    """[requester, content] Spend the budget on the largest deviation x delay."""
     harm = (problem.deviation * fetch_ms).ravel()
     surge = np.zeros(len(harm))
-    if count := min(ceil(problem.budget), np.count_nonzero(harm)):
+    if count := min(ceil(problem.budget), int(np.count_nonzero(harm))):
         cells = np.argpartition(-harm, count - 1)[:count]
         cells = cells[np.argsort(-harm[cells], kind="stable")]
         surge[cells] = np.minimum(problem.budget - np.arange(count), 1)
-    storage = float(problem.holding_cost[pins].sum())
-    delay = problem.beta * float((problem.rates * fetch_ms).sum() + (surge * harm).sum())
-    return WorstCase(storage + delay, storage, delay, failed, surge.reshape(fetch_ms.shape))
+    return surge.reshape(fetch_ms.shape)
+
+
+def can_enumerate(nodes: int, failures: int, cells: int) -> bool:
+    failures = min(failures, nodes)
+    sets = comb(nodes, failures)
+    return sets <= MAX_SETS and sets * cells * failures <= MAX_VISITS * nodes
 
 
 @lru_cache(maxsize=4)
