@@ -14,9 +14,8 @@ from edgefade.controller.placement.problem import Problem
 
 _MOST_WORK = 60_000_000
 _MOST_ROUTES = 2_000_000
-_STEP_SHARE = 0.99
+_STEP_SHARE = 0.95
 _PATIENCE = 4
-POWER = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +42,7 @@ def is_tractable(problem: Problem) -> bool:
 def relax(
     problem: Problem,
     *,
-    tolerance: float = 1e-7,
+    tolerance: float = 1e-6,
     max_iterations: int = 100,
     time_limit_s: float = np.inf,
 ) -> Relaxed:
@@ -69,7 +68,7 @@ def relax(
         allowed = tolerance * max(abs(uncached + upper), least_size)
         if (
             upper - lower <= allowed
-            or slack @ dual * program.scale <= 1e-3 * allowed
+            or _dot(slack, dual) * program.scale <= 1e-3 * allowed
             or stalls >= _PATIENCE
             or iterations >= max_iterations
             or time.monotonic() >= deadline_s
@@ -82,7 +81,9 @@ def relax(
     cloud_ms[program.requester, program.content] -= best_rebates * program.scale / program.rates
     best_fractions = np.ascontiguousarray(best_fractions.T)
     objective = _objective(problem, best_fractions)
-    return Relaxed(best_fractions, objective, min(uncached + lower, objective), iterations, cloud_ms)
+    return Relaxed(
+        best_fractions, objective, min(uncached + lower, objective), iterations, cloud_ms
+    )
 
 
 def _start(program: Program) -> tuple[Floats, Floats, Floats]:
@@ -108,32 +109,44 @@ def _start(program: Program) -> tuple[Floats, Floats, Floats]:
         prices,
     ]
     slack, dual = (np.concatenate([np.ravel(part) for part in kind]) for kind in (slacks, duals))
-    weight = (slack * dual) ** POWER
+    # Rates span decades. A path that follows their scale in part halves the iterations.
+    weight = (slack * dual) ** 0.65
     return slack, dual, weight / weight.sum()
 
 
 def _advance(program: Program, slack: Floats, dual: Floats, weight: Floats) -> bool:
     """Take one step in place, unless rounding error has spoilt it."""
-    stiffness = dual / slack
-    newton = Newton(program, stiffness)
-    gap = slack @ dual
-    # Steps are relative to the values that they change.
-    primal_step = newton.slack_step(np.zeros_like(slack)) / slack
-    dual_step = -1 - primal_step
-    primal_reach, dual_reach = _reach(primal_step), _reach(dual_step)
-    gap_then = (slack * (1 + primal_reach * primal_step)) @ (dual * (1 + dual_reach * dual_step))
-    pull = weight * (gap * (gap_then / gap) ** 3) / slack - dual * primal_step * dual_step
-    primal_step = newton.slack_step(pull) / slack
-    dual_step = pull / dual - 1 - primal_step
+    newton = Newton(program, dual / slack)
+    # Steps are relative to the values that they change. The predictor's dual step is -1 - step.
+    step = newton.slack_step(np.zeros(len(slack)))
+    step /= slack
+    primal_reach, dual_reach = _reach(step.min()), _reach(-1 - step.max())
+    pull = dual * step
+    gap, first = _dot(slack, dual), _dot(slack, pull)
+    pull *= step + 1
+    second = _dot(slack, pull)
+    gap_then = (1 - dual_reach) * gap + (primal_reach - dual_reach) * first
+    gap_then -= primal_reach * dual_reach * second
+    pull += weight * (gap * (max(gap_then, 0) / gap) ** 3) / slack
+    step = newton.slack_step(pull)
+    step /= slack
+    dual_step = pull / dual - 1 - step
     if not np.isfinite(dual_step.sum()):
         return False
-    slack *= 1 + _STEP_SHARE * _reach(primal_step) * primal_step
-    dual *= 1 + _STEP_SHARE * _reach(dual_step) * dual_step
+    for values, change in (slack, step), (dual, dual_step):
+        change *= _STEP_SHARE * _reach(change.min())
+        change += 1
+        values *= change
     return True
 
 
-def _reach(relative_step: Floats) -> float:
-    return 1 / max(1.0, -float(relative_step.min()))
+def _reach(steepest_fall: float) -> float:
+    return 1 / max(1.0, -steepest_fall)
+
+
+def _dot(left: Floats, right: Floats) -> float:
+    """BLAS would use threads, which are slow on a busy machine and vary the rounding."""
+    return float(np.einsum("i,i", left, right))
 
 
 def _primal(program: Program, slack: Floats) -> tuple[Floats, float]:
@@ -142,7 +155,7 @@ def _primal(program: Program, slack: Floats) -> tuple[Floats, float]:
     x = np.minimum(x, 1) * program.useful
     x /= np.maximum((program.load * x).sum(axis=0), 1)
     y = np.minimum(y, x.ravel()[program.copy])
-    return x, float((program.cost * x).sum() - program.saving @ y) * program.scale
+    return x, float((program.cost * x).sum() - _dot(program.saving, y)) * program.scale
 
 
 def _dual(program: Program, dual: Floats) -> tuple[Floats, float]:
