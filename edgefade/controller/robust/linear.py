@@ -18,7 +18,7 @@ from edgefade.controller.robust.linear_descent import descend
 from edgefade.controller.robust.linear_milp import rule_size, solve_counterpart
 from edgefade.controller.robust.problem import RobustProblem
 
-MAX_SLOPES = 1500
+MAX_SLOPES = 1000
 """The largest rule that is solved as one MILP."""
 
 
