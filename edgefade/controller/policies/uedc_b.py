@@ -14,7 +14,7 @@ class UedcB(RobustPolicy):
     name = "uedc-b"
 
     rounds: int | None = Field(default=None, ge=1)
-    """Of tightening the bound and repacking; by default 4, and less past the paper's size."""
+    """Of tightening the bound and repacking; by default 3, and less past the paper's size."""
     checks: int = Field(default=1_000_000_000, ge=0)
     """How often the exact search of a small problem may check a cut."""
     timeout_s: PositiveSeconds = Field(default=300.0, alias="timeout")

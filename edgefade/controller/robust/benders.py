@@ -14,7 +14,7 @@ from edgefade.controller.robust.relaxation import Relaxation
 from edgefade.controller.robust.repacking import Repacking
 from edgefade.controller.robust.worst_case import can_enumerate
 
-ROUNDS = 4
+ROUNDS = 3
 STEPS_A_ROUND = 100
 SWEEPS_A_ROUND = 16
 
@@ -77,7 +77,7 @@ def solve(
         bound = branching.bound
     master = None
     while done < rounds and unfinished():
-        master = master or Relaxation(problem, search.best * 1.0, random)
+        master = master or Relaxation(problem, search.best.astype(float), random)
         for _ in range(max(round(STEPS_A_ROUND * length), 10)):
             if not out_of_time():
                 master.step()

@@ -88,7 +88,10 @@ class Branching:
     def _cut(self, failed: int, surge: Floats) -> Floats:
         """[content, pattern]"""
         rates = self._problem.under((), surge).rates
-        return self._storage + rates.T @ self._fetch_ms[:, np.arange(len(self._holds)) & ~failed]
+        cut: Floats = (
+            self._storage + rates.T @ self._fetch_ms[:, np.arange(len(self._holds)) & ~failed]
+        )
+        return cut
 
     def _root(self, out_of_time: Callable[[], bool]) -> tuple[Floats, list[Floats]]:
         """Solve the master with mixed patterns, adding cuts as they are violated.

@@ -35,7 +35,7 @@ def nearest_first(problem: RobustProblem) -> Indexes:
 def fallbacks_of(problem: RobustProblem, pins: Flags) -> Fallbacks:
     cells = np.nonzero((problem.rates > 0) | (problem.deviation > 0))
     steps = min(problem.failures, int(pins.sum(axis=0).max(initial=0))) + 1
-    holders = _nearest_holders(nearest_first(problem), pins, *cells, steps)
+    holders = _nearest_holders(nearest_first(problem), pins, cells[0], cells[1], steps)
     with_cloud_ms = np.column_stack([problem.delay_ms, problem.cloud_ms]).astype(float)
     return Fallbacks(
         holders,
@@ -48,10 +48,11 @@ def fallbacks_of(problem: RobustProblem, pins: Flags) -> Fallbacks:
 def delay_of_sets(fallbacks: Fallbacks, sets: Indexes, nodes: int, budget: float) -> Floats:
     """[set] The sum of rate x delay, under the worst surges, when a row of `sets` fails."""
     order = np.argsort(fallbacks.holders[:, 0], kind="stable")
-    holders, delay_ms, rates, deviation = (array[order] for array in fallbacks)
+    holders, delay_ms = fallbacks.holders[order], fallbacks.delay_ms[order]
+    rates, deviation = fallbacks.rates[order], fallbacks.deviation[order]
     starts = np.searchsorted(holders[:, 0], np.arange(nodes + 1))
     by_surge = np.argsort(-deviation * delay_ms[:, 0])
-    budget = float(min(budget, np.count_nonzero(deviation)))
+    budget = float(min(budget, int(np.count_nonzero(deviation))))
     return _delay_of_sets(holders, delay_ms, rates, deviation, starts, by_surge, sets, budget)
 
 

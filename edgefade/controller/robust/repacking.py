@@ -93,7 +93,9 @@ class Repacking:
         if can_enumerate(len(pins), problem.failures, problem.rates.size):
             cases = worst_cases(problem, pins, count)
             return cases[0].delay_cost, [(case.failed, case.surge) for case in cases]
-        attacks = [self._outcomes.attack(self._held * 1.0, self._random) for _ in range(count)]
+        attacks = [
+            self._outcomes.attack(self._held.astype(float), self._random) for _ in range(count)
+        ]
         return max(cost for _, cost in attacks), [outcome for outcome, _ in attacks]
 
     def _route(self, contents: Indexes) -> Floats:
