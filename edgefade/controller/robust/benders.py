@@ -9,11 +9,14 @@ import numpy as np
 from edgefade.controller.observation import Flags
 from edgefade.controller.placement.greedy import place_greedily
 from edgefade.controller.robust.branching import Branching, can_branch
+from edgefade.controller.robust.linear_descent import descend
 from edgefade.controller.robust.problem import RobustProblem
 from edgefade.controller.robust.relaxation import Relaxation
 from edgefade.controller.robust.repacking import Repacking
 from edgefade.controller.robust.worst_case import can_enumerate
 
+DESCENT_ROUNDS = 12
+"""Of uEDC-L's descent, which gives the warm start."""
 ROUNDS = 3
 STEPS_A_ROUND = 100
 SWEEPS_A_ROUND = 16
@@ -46,7 +49,10 @@ def solve(
     def out_of_time() -> bool:
         return time.monotonic() >= end_s
 
-    pins = place_greedily(problem.under())
+    if can_branch(problem):
+        pins = place_greedily(problem.under())
+    else:
+        pins, _ = descend(problem, DESCENT_ROUNDS, end_s)
     if not pins.size:
         return Solution(pins, 0.0, 0)
     usable = start is not None and start.any() and (problem.room(start) >= 0).all()
