@@ -65,8 +65,9 @@ def observe(problem):
 
 
 def timed(function, *args, **options):
-    began_s = time.perf_counter()
-    return function(*args, **options), time.perf_counter() - began_s
+    """Processor time, which other work on the machine disturbs least."""
+    began_s = time.process_time()
+    return function(*args, **options), time.process_time() - began_s
 
 
 def above(plan):
@@ -107,17 +108,14 @@ def replans():
 
 
 def large():
-    for contents in 1000, 4000:
-        problem = draw(0, 1000, contents, peers=16)
-        # A neighbourhood holds a third of the catalog.
-        seen = observe(replace(problem, capacity=problem.capacity * contents / 4000))
-        policy = MinDelay()
-        plan, cold_s = timed(policy.plan, seen)
-        _, warm_s = timed(policy.plan, replace(seen, pins=plan.pins))
-        print(
-            f"1,000 x {contents:,}: {cold_s:.1f} s, {above(plan):.1%} above the bound; "
-            f"replan {warm_s:.1f} s"
-        )
+    problem = draw(0, 1000, 1000, peers=16)
+    # A neighbourhood then holds about a third of the catalog.
+    seen, policy = observe(replace(problem, capacity=problem.capacity / 4)), MinDelay()
+    plan, cold_s = timed(policy.plan, seen)
+    _, warm_s = timed(policy.plan, replace(seen, pins=plan.pins))
+    print(
+        f"1,000 x 1,000: {cold_s:.1f} s, {above(plan):.1%} above the bound; replan {warm_s:.1f} s"
+    )
 
 
 def tiny():
@@ -153,18 +151,15 @@ def highs():
     )
     limits = np.r_[np.zeros(saving.size), np.ones(problem.rates.size + servers)]
     costs = np.r_[np.zeros(problem.weights.size), -saving.ravel()]
-    for method in "highs", "highs-ipm":
-        options = {"time_limit": 25 * ours_s}
-        result, theirs_s = timed(
-            linprog, costs, rows, limits, bounds=(0, 1), method=method, options=options
-        )
-        ending = "unfinished"
-        if result.success:
-            ending = f"{problem.cloud_ms @ problem.rates.sum(axis=1) + result.fun:.3f}"
-        print(
-            f"ours {relaxed.objective:.3f} in {ours_s:.2f} s; "
-            f"{method} {ending} in {theirs_s:.1f} s: {theirs_s / ours_s:.0f}x"
-        )
+    options = {"time_limit": 30 * ours_s}
+    result, theirs_s = timed(linprog, costs, rows, limits, bounds=(0, 1), options=options)
+    ending = "unfinished"
+    if result.success:
+        ending = f"{problem.cloud_ms @ problem.rates.sum(axis=1) + result.fun:.3f}"
+    print(
+        f"ours {relaxed.objective:.3f} in {ours_s:.2f} s; "
+        f"HiGHS {ending} in {theirs_s:.1f} s: {theirs_s / ours_s:.0f}x"
+    )
 
 
 def main():

@@ -13,7 +13,7 @@ class Coverage:
     def __init__(self, problem: Problem, pins: Flags) -> None:
         self.rates = np.ascontiguousarray(problem.rates, dtype=np.float64)
         self.delay_ms = np.ascontiguousarray(problem.delay_ms, dtype=np.float64)
-        self.cloud_ms = np.array(problem.cloud_ms, dtype=np.float64)
+        self.cloud_ms: Floats = np.array(problem.cloud_ms, dtype=np.float64)
         reach = self.delay_ms < self.cloud_ms[:, None]
         self.served = [np.flatnonzero(column) for column in reach.T]
         """[node] The requesters for which it is nearer than the cloud."""
@@ -29,7 +29,7 @@ class Coverage:
 
     def savings(self, node: int) -> Floats:
         """[content] What a copy at the node saves, given the other nodes."""
-        savings = np.zeros(self.pins.shape[1])
+        savings = np.zeros(self.rates.shape[1])
         _add_savings(
             node,
             self.served[node],

@@ -14,6 +14,7 @@ from numba import njit
 from edgefade.controller.observation import Flags, Floats
 from edgefade.controller.placement.coverage import Coverage
 from edgefade.controller.placement.problem import Indexes, Problem
+from edgefade.controller.placement.repacking import shortlist
 
 _MOMENTUM = 0.6
 _RECENT_SHARE = 0.1
@@ -81,10 +82,9 @@ def _evaluate(
         values = -problem.holding_cost[node].astype(np.float64)
         _add_refunds(node, served, coverage.rates, coverage.delay_ms, prices_ms, values)
         weights, capacity = problem.weights[node], problem.capacity[node]
-        wanted = np.flatnonzero((values > 0) & (weights <= capacity))
-        order = wanted[np.argsort(weights[wanted] / values[wanted])]
-        used = np.cumsum(weights[order])
-        whole = int(np.searchsorted(used, capacity, side="right"))
+        order = shortlist(values, weights, capacity)
+        used = weights[order].cumsum()
+        whole = int(used.searchsorted(capacity, side="right"))
         order = order[: whole + 1]
         fractions = np.ones(len(order))
         if whole < len(order):

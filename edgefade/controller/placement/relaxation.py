@@ -66,16 +66,17 @@ def relax(
         if bound > lower:
             lower, best_rebates = bound, rebates
         allowed = tolerance * max(abs(uncached + upper), least_size)
+        path_gap = _dot(slack, dual) * program.scale
         if (
             upper - lower <= allowed
-            or _dot(slack, dual) * program.scale <= 1e-3 * allowed
+            or path_gap <= 1e-3 * allowed
             or stalls >= _PATIENCE
             or iterations >= max_iterations
             or time.monotonic() >= deadline_s
         ):
             break
         with np.errstate(all="ignore"):
-            if not _advance(program, slack, dual, weight):
+            if not _advance(program, slack, dual, weight, refine=path_gap < 1e4 * allowed):
                 break
         iterations += 1
     cloud_ms[program.requester, program.content] -= best_rebates * program.scale / program.rates
@@ -114,7 +115,7 @@ def _start(program: Program) -> tuple[Floats, Floats, Floats]:
     return slack, dual, weight / weight.sum()
 
 
-def _advance(program: Program, slack: Floats, dual: Floats, weight: Floats) -> bool:
+def _advance(program: Program, slack: Floats, dual: Floats, weight: Floats, refine: bool) -> bool:
     """Take one step in place, unless rounding error has spoilt it."""
     newton = Newton(program, dual / slack)
     # Steps are relative to the values that they change. The predictor's dual step is -1 - step.
@@ -129,6 +130,9 @@ def _advance(program: Program, slack: Floats, dual: Floats, weight: Floats) -> b
     gap_then -= primal_reach * dual_reach * second
     pull += weight * (gap * (max(gap_then, 0) / gap) ** 3) / slack
     step = newton.slack_step(pull)
+    if refine:
+        # Near the optimum the system is ill-conditioned, and its error would spoil the bound.
+        step += newton.slack_step(pull - dual / slack * step)
     step /= slack
     dual_step = pull / dual - 1 - step
     if not np.isfinite(dual_step.sum()):

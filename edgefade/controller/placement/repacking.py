@@ -11,7 +11,7 @@ from edgefade.controller.placement.problem import Indexes, Problem
 
 # A swap between equals would move bytes for a rounding error.
 _LEAST_RELATIVE_GAIN = 1e-12
-_SEARCH_STEPS = 10_000
+_SEARCH_STEPS = 2_500
 
 
 def repack(
@@ -65,14 +65,28 @@ def fill(values: Floats, weights: Floats, capacity: float) -> Flags:
     Unlike `knapsack.pack`, it proves nothing and takes microseconds.
     """
     weights = np.ascontiguousarray(weights, dtype=np.float64)
-    wanted = np.flatnonzero((values > 0) & (weights <= capacity))
-    order = wanted[np.argsort(weights[wanted] / values[wanted])]
+    order = shortlist(values, weights, capacity)
     held = np.zeros(len(values), dtype=bool)
     _search(values, weights, order, float(capacity), held)
     # Fractional weights summed in another order can pass the capacity by a rounding error.
     while held.any() and (weights * held).sum() > capacity:
         held[order[held[order]][-1]] = False
     return held
+
+
+def shortlist(values: Floats, weights: Floats, capacity: float) -> Indexes:
+    """Rank contents by value for their weight: all of any use, or more than enough to fill up."""
+    (wanted,) = ((values > 0) & (weights <= capacity)).nonzero()
+    weights = weights[wanted]
+    bulk, total = weights / values[wanted], weights.sum()
+    count = int(1.25 * len(wanted) * capacity / total) + 32 if total > capacity else len(wanted)
+    while count < len(wanted):
+        best = bulk.argpartition(count)[:count]
+        if weights[best].sum() > capacity:
+            wanted, bulk = wanted[best], bulk[best]
+            break
+        count *= 2
+    return wanted[bulk.argsort()]
 
 
 def _sweep(problem: Problem, coverage: Coverage, cost: Floats) -> bool:

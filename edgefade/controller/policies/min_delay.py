@@ -17,7 +17,7 @@ from edgefade.workloads.spec import PositiveSeconds
 # requester and node within reach, and costs each node about as much again as this many visits.
 _NODE_VISITS = 50_000
 _SHAKE_VISITS = 30_000_000
-_COLD_VISITS = 6_000_000_000
+_COLD_VISITS = 4_000_000_000
 _NEAR_ENOUGH = 0.02
 _DEFAULT_MOVE_IN_CLOUD_FETCHES = 0.1
 
@@ -78,16 +78,16 @@ class MinDelay(Policy):
             objective, bound, prices_ms = problem.objective(pins), relaxed.bound, relaxed.prices_ms
         else:
             method = "replan" if warm else "repacking"
-            pins = improve(pins, 4)
+            pins = improve(pins, 3)
             objective = problem.objective(pins)
             kept_ms = self._kept_prices_ms(seen) if warm else None
-            steps = min(max(_COLD_VISITS // visits, 10), 100) if kept_ms is None else 6
+            steps = min(max(_COLD_VISITS // visits, 10), 100) if kept_ms is None else 5
             bound, prices_ms, fractions = lagrangian_bound(
                 problem, pins, kept_ms, steps=steps, time_limit_s=left_s() / 2
             )
             # Repacking alone can stick 10% above the optimum. The prices point to a better start.
             if not warm or objective > bound * (1 + _NEAR_ENOUGH):
-                other = improve(round_fractions(problem, fractions), 3 if warm else 8)
+                other = improve(round_fractions(problem, fractions), 2 if warm else 6)
                 theirs = problem.objective(other)
                 if theirs + move_cost[other].sum() < objective + move_cost[pins].sum():
                     pins, objective = other, theirs

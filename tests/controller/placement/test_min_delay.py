@@ -13,7 +13,7 @@ from edgefade.controller.placement.coverage import Coverage
 from edgefade.controller.placement.lagrangian import lagrangian_bound
 from edgefade.controller.placement.problem import Problem
 from edgefade.controller.placement.relaxation import relax
-from edgefade.controller.placement.repacking import fill, repack
+from edgefade.controller.placement.repacking import fill, repack, shortlist
 from edgefade.controller.placement.rounding import round_fractions
 from edgefade.controller.policies.min_delay import MinDelay
 
@@ -131,6 +131,16 @@ def test_fill_equals_brute_force(seed):
 
 
 @seeds
+def test_shortlist_is_the_start_of_the_full_ranking(seed):
+    random = np.random.default_rng(seed)
+    weights = random.lognormal(0, 1, 500)
+    values = random.random(500) * weights ** (seed % 3)
+    order = shortlist(values, weights, 100)
+    assert weights[order].sum() > 100
+    assert (order == np.argsort(weights / values)[: len(order)]).all()
+
+
+@seeds
 def test_repacking_fits_and_moves_only_what_pays(seed):
     problem = draw(seed)
     start = repack(problem, np.ones(problem.weights.shape, dtype=bool), sweeps=0)
@@ -145,6 +155,7 @@ def test_repacking_fits_and_moves_only_what_pays(seed):
 SCENARIO = {
     "topology": {"edges": {"count": 4, "capacity": "2MB"}},
     "catalog": {"count": 12, "size": "1MB"},
+    "workload": {"rate": "10/s"},
     "policy": {"name": "min-delay"},
 }
 
@@ -199,7 +210,7 @@ def test_storage_counts_only_when_asked(seen):
 
 
 def test_a_time_limit_still_gives_a_plan_and_a_bound(seen):
-    plan, full = MinDelay(time_limit=1e-9).plan(seen), MinDelay().plan(seen)
+    plan, full = MinDelay(time_limit="0.000001ms").plan(seen), MinDelay().plan(seen)
     plan.check(seen)
     assert plan.bound < full.bound <= full.objective <= plan.objective
 
