@@ -21,10 +21,13 @@ class UedcL(RobustPolicy):
 
     rounds: int = Field(default=12, ge=1, le=10_000)
     """How many times the descent visits every server."""
+    polish: bool = True
+    """Whether a tiny problem's placement is then improved on its exact worst case."""
 
     def plan(self, seen: Observation) -> Plan:
         stop_at_s = monotonic() + (self.time_limit_s or inf)
         from edgefade.controller.robust.linear import solve_linear
+        from edgefade.controller.robust.polishing import polish
 
         problem = self.problem(seen)
         assumed = replace(
@@ -34,6 +37,8 @@ class UedcL(RobustPolicy):
         )
         # Less uncertainty can only cost less, so a bound for `assumed` holds for `problem`.
         pins, guarantee, bound, method = solve_linear(assumed, self.rounds, stop_at_s)
+        if self.polish:
+            pins = polish(assumed, pins)
         return self.finish(seen, problem, pins, bound, rule_guarantee=guarantee, method=method)
 
 
