@@ -1,0 +1,1 @@
+"""Choosing which versions of which videos a server holds."""

@@ -1,0 +1,1 @@
+"""Videos at several bitrates, and what serving them is worth."""
