@@ -21,7 +21,8 @@ class Observation:
     *Nodes* can hold contents: the edge servers, then the devices if the policy plans for them.
     *Requesters* ask for contents: the servers, or instead the devices if the policy plans for them.
     *Contents* are those asked for so far, the busiest if there are too many. Their order can change
-    between periods; `contents` tells which is which.
+    between periods; `contents` tells which is which. A video's versions all come together,
+    from the lowest bitrate up.
     """
 
     time_s: float

@@ -40,7 +40,7 @@ def _write_range(value: Range, unit: str) -> str:
 
 
 def _write_capacity(value: CapacityRange) -> str:
-    return _write_range(value.amount, " items" if value.unit == "items" else "B")
+    return _write_range(value.amount, {"items": " items", "bytes": "B", "percent": "%"}[value.unit])
 
 
 def _above_zero(dimension: Dimension, value: object) -> float:
@@ -105,6 +105,26 @@ def _written(write: Callable[..., str], **unit: str) -> PlainSerializer:
 
 
 _TEXT = WithJsonSchema({"type": ["string", "number"]})
+
+
+def number_range(most: int, example: str) -> tuple[object, ...]:
+    """Return the annotations of a Range that is written as a plain number, or as two."""
+
+    def parse(value: object) -> Range:
+        text = str(value) if isinstance(value, str | int | float) else ""
+        try:
+            ends = [float(end) for end in text.split("..", 1)]
+        except ValueError:
+            ends = [-1.0]
+        if not 0 <= ends[0] <= ends[-1] <= most:
+            raise ValueError(f"expected a number from 0 to {most:,}, or a range such as {example}")
+        return Range(ends[0], ends[-1])
+
+    def write(value: Range) -> float | str:
+        return value.low if value.low == value.high else f"{value.low!r}..{value.high!r}"
+
+    return PlainValidator(parse), PlainSerializer(write, when_used="json"), _TEXT
+
 
 Seconds = Annotated[float, PlainValidator(units.DURATION.parse), _written(_write, unit="s"), _TEXT]
 PositiveSeconds = Annotated[float, _positive(units.DURATION), _written(_write, unit="s"), _TEXT]

@@ -79,7 +79,9 @@ BANDWIDTH = Dimension(
 DISTANCE = Dimension("distance", "500m", {"m": 1, "km": 1000})
 SPEED = Dimension("speed", "1.5m/s", {"m/s": 1, "km/h": 1 / 3.6})
 DECIBELS = Dimension("level", "10dB", {"dB": 1}, signed=True)
-_CAPACITY = Dimension("capacity", "64MB or '1000 items'", {**SIZE.units, "items": 1, "item": 1})
+_CAPACITY = Dimension(
+    "capacity", "64MB or '1000 items'", {**SIZE.units, "items": 1, "item": 1, "%": 1}
+)
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,8 @@ class Capacity:
 
     amount: int
     unit: Literal["bytes", "items"] = "bytes"
+    percent: float = 0.0
+    """A share of the catalog's bytes, which `fit_capacities` turns into the amount."""
 
 
 @dataclass(frozen=True)
@@ -118,18 +122,26 @@ class CapacityRange:
     """A capacity as a scenario gives it: one value, or an interval to draw each cache's from."""
 
     amount: Range
-    unit: Literal["bytes", "items"] = "bytes"
+    unit: Literal["bytes", "items", "percent"] = "bytes"
 
     @classmethod
     def parse(cls, value: object) -> "CapacityRange":
         amount = Range.parse(_CAPACITY, value)
-        in_items = {"item" in end.lower() for end in str(value).split("..") if end.strip() != "0"}
+        ends = [end for end in str(value).split("..") if end.strip() != "0"]
+        if "%" in str(value):
+            if amount.high > 100 or not all("%" in end for end in ends):
+                raise ValueError("a share of the catalog is from 0% to 100%")
+            return cls(amount, "percent")
+        in_items = {"item" in end.lower() for end in ends}
         if len(in_items) > 1:
             raise ValueError(f"the range {value} mixes bytes and items")
         return cls(amount, "items" if True in in_items else "bytes")
 
     def draw(self, random: np.random.Generator, count: int) -> list[Capacity]:
-        return [Capacity(round(amount), self.unit) for amount in self.amount.draw(random, count)]
+        amounts = self.amount.draw(random, count).tolist()
+        if self.unit == "percent":
+            return [Capacity(0, percent=amount) for amount in amounts]
+        return [Capacity(round(amount), self.unit) for amount in amounts]
 
 
 def format_bytes(size_bytes: float) -> str:

@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 
 from edgefade.workloads.errors import InputError, suggestion
 from edgefade.workloads.spec import PositiveSeconds, Seconds, Spec
-from edgefade.workloads.units import DURATION, SIZE, Range
+from edgefade.workloads.units import BANDWIDTH, DURATION, SIZE, Range
 
 Window = tuple[float, float]
 """From a time up to another, which may be infinite."""
@@ -159,6 +159,8 @@ def _bound(path: str, text: str) -> float:
     try:
         if "_ms" in name:
             return round(DURATION.parse(text) * 1000, 9)
+        if name.endswith("_mbit_per_s"):
+            return BANDWIDTH.parse(text) * 8 / 1e6
         if name.endswith("_s"):
             return DURATION.parse(text)
         if "bytes" in name:

@@ -22,6 +22,7 @@ from edgefade.emulator.metrics.plans import PlanLog
 from edgefade.emulator.metrics.recovery import HitSeries
 from edgefade.emulator.metrics.redundancy import Redundancy
 from edgefade.emulator.metrics.servers import ServerTable
+from edgefade.emulator.metrics.video import VideoTotals
 from edgefade.emulator.metrics.worth import WorthTotals
 from edgefade.emulator.runtime.ending import Ending
 from edgefade.version import __version__
@@ -40,9 +41,15 @@ class Phase:
         self.totals = Period(_DIGITS)
         self.servers = ServerTable(blueprint.layout)
         self.worth = WorthTotals(blueprint.catalog)
+        ladder = blueprint.catalog.ladder
+        self.video = None if ladder is None else VideoTotals(ladder)
 
-    def figures(self) -> dict[str, Any]:
-        return {**self.totals.figures(), **self.worth.figures(), "servers": self.servers.figures()}
+    def traffic(self, span_s: float) -> dict[str, Any]:
+        video = {} if self.video is None else {"video": self.video.figures(span_s)}
+        return self.totals.figures() | self.worth.figures() | video
+
+    def figures(self, span_s: float) -> dict[str, Any]:
+        return self.traffic(span_s) | {"servers": self.servers.figures()}
 
 
 class Ledger:
@@ -69,8 +76,11 @@ class Ledger:
         with self.lock:
             for report in reports:
                 self._add_activity(report)
-            if rows := [report.requests for report in reports if len(report.requests)]:
-                self._add_requests(np.concatenate(rows))
+            if busy := [report for report in reports if len(report.requests)]:
+                self._add_requests(
+                    np.concatenate([report.requests for report in busy]),
+                    np.concatenate([report.contents_given() for report in busy]),
+                )
             self.now_s = max(self.now_s, now_s)
             self.incidents.advance(self.now_s)
             if self.redundancy is not None:
@@ -103,7 +113,7 @@ class Ledger:
     def summary(self, runtime: str, ending: Ending) -> dict[str, Any]:
         blueprint = self.blueprint
         with self.lock:
-            figures = self.measured.totals.figures() | self.measured.worth.figures()
+            figures = self.measured.traffic(self._span_s((blueprint.warmup_s, ending.end_s)))
             # A wrong byte is a defect whenever it happens, so warm-up does not excuse it.
             figures["corrupt"] += self.warmup.totals.counters["corrupt"]
             lag_ms = self.measured.totals.lag_ms.percentile(99) or 0.0
@@ -139,13 +149,19 @@ class Ledger:
     def _judge(self, summary: dict[str, Any], end_s: float) -> list[dict[str, Any]]:
         # A window that the run did not play through has no figures.
         figures = {
-            window: phase.figures() if window[0] < end_s and not end_s < window[1] < np.inf else {}
+            window: phase.figures(self._span_s((window[0], min(window[1], end_s))))
+            if window[0] < end_s and not end_s < window[1] < np.inf
+            else {}
             for window, phase in self._windows.items()
         }
         return [
             each.judge(summary if each.window is None else figures[each.window])
             for each in self.blueprint.expectations
         ]
+
+    def _span_s(self, window: tuple[float, float]) -> float:
+        """Leave out the time after the load's end, in which the last requests finish."""
+        return max(min(window[1], self.blueprint.duration_s or np.inf) - window[0], 0.0)
 
     def _intervals_before(self, time_s: float) -> int:
         def covering(span_s: float) -> int:
@@ -188,13 +204,13 @@ class Ledger:
                 self.gauges.pop(("cache_bytes", signal.node), None)
                 self.gauges.pop(("cache_items", signal.node), None)
 
-    def _add_requests(self, rows: NDArray[np.float64]) -> None:
+    def _add_requests(self, rows: NDArray[np.float64], given: NDArray[np.int64]) -> None:
         blueprint = self.blueprint
         due_s, end_s, outcome, _, server, content = rows.T
         requests = Requests(
             outcome.astype(np.int64),
             server.astype(np.int64),
-            blueprint.catalog.sizes_bytes[content.astype(np.int64)],
+            blueprint.catalog.sizes_bytes[given],
             (end_s - due_s) * 1000,
         )
         for (from_s, to_s), phase in self._phases():
@@ -205,6 +221,8 @@ class Ledger:
                 phase.servers.add_requests(own)
                 asked = content[chosen].astype(np.int64)
                 phase.worth.add(asked, due_s[chosen], own.outcome < CLOUD)
+                if phase.video is not None:
+                    phase.video.add(asked, given[chosen], own.outcome)
         failed_s = end_s[(outcome >= len(TIERS)) & (outcome != INTERRUPTED)]
         self._failures_ended.update(map(blueprint.interval_index, failed_s.tolist()))
         indices = (due_s / blueprint.interval_s + 1e-9).astype(np.int64)

@@ -97,6 +97,13 @@ class Report:
     lags_s: NDArray[np.float64]
     """How late each event ran; empty on the virtual clock."""
     plans: list[PlanRecord] = field(default_factory=list)
+    substitutes: dict[int, int] = field(default_factory=dict)
+    """By row of `requests`, the lower version of a video that came in place of its content."""
+
+    def contents_given(self) -> NDArray[np.int64]:
+        contents = self.requests[:, REQUEST_COLUMNS.index("content")].astype(np.int64)
+        contents[list(self.substitutes)] = list(self.substitutes.values())
+        return contents
 
 
 class Meter:
@@ -108,6 +115,7 @@ class Meter:
         self._gauges: dict[tuple[Gauge, int], float] = {}
         self._signals: list[Signal] = []
         self._plans: list[PlanRecord] = []
+        self._substitutes: dict[int, int] = {}
         self.tallies = {link_class: Tally() for link_class in LINK_CLASSES}
         self.lags_s: list[float] = []
         self.finished = 0
@@ -120,6 +128,10 @@ class Meter:
         self.finished += 1
         if self.on_finish is not None:
             self.on_finish()
+
+    def substitute(self, content: int) -> None:
+        """Record that the next request to finish got this content in place of its own."""
+        self._substitutes[len(self._requests) // len(REQUEST_COLUMNS)] = content
 
     def skip(self, device: int) -> None:
         """Record that a request of the workload was never made."""
@@ -151,7 +163,9 @@ class Meter:
             self._signals,
             np.array(self.lags_s, dtype=np.float64),
             self._plans,
+            self._substitutes,
         )
+        self._substitutes = {}
         self._requests, self._gauges, self._signals, self._plans = [], {}, [], []
         self._counters.clear()
         self.lags_s.clear()

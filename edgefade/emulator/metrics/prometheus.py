@@ -60,6 +60,7 @@ class LedgerCollector(Collector):
                 *_links(totals),
                 *self._caches(),
                 *self._health(),
+                *self._video(),
                 GaugeMetricFamily("edgefade_run_seconds", "Time of the run.", self._ledger.now_s),
             ]
 
@@ -100,6 +101,29 @@ class LedgerCollector(Collector):
             items.add_metric(labels, used["items"])
             fill.add_metric(labels, used[capacity.unit] / capacity.amount if capacity.amount else 0)
         yield from (size, items, fill)
+
+    def _video(self) -> Iterator[Metric]:
+        early, late = self._ledger.warmup.video, self._ledger.measured.video
+        if early is None or late is None:
+            return
+        text = "Length in seconds times the utility of the bitrate served, summed over hits."
+        utility = CounterMetricFamily("edgefade_video_utility", text, labels=["model"])
+        for model, total in late.utilities().items():
+            utility.add_metric([model], total + early.utilities()[model])
+        yield utility
+        text = "Requests served at a lower bitrate than they asked for."
+        yield CounterMetricFamily(
+            "edgefade_video_lower_quality", text, early.lowered + late.lowered
+        )
+        served, bitrates = early.served + late.served, late.ladder.bitrates_mbit_per_s * 1e6
+        bounds = [*map(str, bitrates.tolist()), "+Inf"]
+        counts = [*served.cumsum().tolist(), int(served.sum())]
+        yield HistogramMetricFamily(
+            "edgefade_video_bitrate_bits_per_second",
+            "The bitrate of served requests.",
+            buckets=list(zip(bounds, counts, strict=True)),
+            sum_value=float(served @ bitrates),
+        )
 
     def _health(self) -> Iterator[Metric]:
         ledger, layout = self._ledger, self._ledger.blueprint.layout

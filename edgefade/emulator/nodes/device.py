@@ -57,6 +57,9 @@ class Device(Node):
             Found: self._on_found,
             **self._sharing.handlers,
         }
+        if setup.catalog.ladder is not None:
+            self._versions = setup.catalog.ladder.versions
+            self.handlers[Reply] = self._on_video_reply
         if self._follower is not None:
             self.handlers |= self._follower.pinner.handlers
 
@@ -117,14 +120,13 @@ class Device(Node):
         if wait is None:
             return
         if piece is not None and self._is_right(wait.content, piece.data):
-            self._accept(wait, outcomes.D2D, NOBODY, piece.data)
+            self._accept(wait, outcomes.D2D, NOBODY, wait.content, piece.data)
         else:
             self._sharing.forget(sender, wait.content)
             if not wait.asked:
                 self._ask(wait, self._next_target(wait))
 
-    def _accept(self, wait: _Wait, tier: int, server: int, data: bytes) -> None:
-        content = wait.content
+    def _accept(self, wait: _Wait, tier: int, server: int, content: int, data: bytes) -> None:
         if self._shelf is not None:
             self._shelf.keep(content, seal(content, WHOLE, self._sizes_bytes[content], data))
         in_time = self._world.clock.now_s - wait.due_s <= self._setup.deadline_s
@@ -177,7 +179,18 @@ class Device(Node):
                 self._follower.on_reply(reply)
             return
         if self._is_right(wait.content, reply.data):
-            self._accept(wait, reply.tier, NOBODY if sender == self._cloud else sender, reply.data)
+            server = NOBODY if sender == self._cloud else sender
+            self._accept(wait, reply.tier, server, wait.content, reply.data)
+        else:
+            self._on_refusal(sender, Refusal(wait.id, outcomes.CORRUPT))
+
+    def _on_video_reply(self, sender: int, reply: Reply) -> None:
+        wait, content = self._waits.get(reply.id), reply.content
+        if wait is None or not 0 < wait.content - content <= wait.content % self._versions:
+            self._on_reply(sender, reply)
+        elif self._is_right(content, reply.data):
+            self._world.meter.substitute(content)
+            self._accept(wait, reply.tier, sender, content, reply.data)
         else:
             self._on_refusal(sender, Refusal(wait.id, outcomes.CORRUPT))
 

@@ -33,7 +33,9 @@ def observe(
     """Return the observation at the start of a window, which is what known demand covers."""
     layout, nodes = setup.layout, planned_nodes(setup, brief)
     servers = len(layout.edges)
-    contents, rates, deviation = _demand(brief, telemetry, window_s, MAX_CELLS // len(nodes))
+    versions = 1 if setup.catalog.ladder is None else setup.catalog.ladder.versions
+    most = MAX_CELLS // len(nodes) // versions
+    contents, rates, deviation = _demand(brief, telemetry, window_s, most, versions)
     delay_ms, cloud_ms = _server_delays_ms(setup), layout.topology.edges.cloud_rtt_s * 1000
     if brief.plans_devices:
         cell, share = telemetry.device_server, _device_shares(brief, telemetry, servers)[:, None]
@@ -72,17 +74,23 @@ def observe(
 
 
 def _demand(
-    brief: Brief, telemetry: Telemetry, window_s: tuple[float, float], most: int
+    brief: Brief, telemetry: Telemetry, window_s: tuple[float, float], most: int, versions: int
 ) -> tuple[NDArray[np.int64], Floats, Floats]:
+    """Choose at most `most` videos and all their versions; any other content is its own video."""
+
+    def versions_of(videos: NDArray[np.int64]) -> NDArray[np.int64]:
+        return (videos[:, None] * versions + np.arange(versions)).ravel()
+
     if brief.known is not None:
         known = brief.known.rates(*window_s)
-        contents = np.sort(np.argsort(-known.by_content(), kind="stable")[:most])
+        totals = known.by_content().reshape(-1, versions).sum(axis=1)
+        contents = versions_of(np.sort(np.argsort(-totals, kind="stable")[:most]))
         return contents, known.by_edge(contents), brief.known.deviation(contents)
-    totals = telemetry.requests.sum(axis=0)
+    totals = telemetry.requests.sum(axis=0).reshape(-1, versions).sum(axis=1)
     # A synthetic catalog is in order of popularity, which a tie must not give away.
     asked = np.flatnonzero(totals)
     asked = asked[np.argsort(asked * _SCRAMBLE % 2**32)]
-    contents = asked[np.sort(np.argsort(-totals[asked], kind="stable")[:most])]
+    contents = versions_of(asked[np.sort(np.argsort(-totals[asked], kind="stable")[:most])])
     counts, exposure_s = telemetry.requests[:, contents].toarray(), max(telemetry.exposure_s, 1e-9)
     return contents, counts / exposure_s, np.sqrt(counts) / exposure_s
 

@@ -93,6 +93,11 @@ def _figures(summary: dict[str, Any]) -> Table:
         rebuilt = percent(summary["recovery_ratio"])
         partial = f"{summary['partial_hits']:,} partial hits"
         table.add_row("Coding", f"{rebuilt} rebuilt from edge chunks, {partial}")
+    if (video := summary.get("video")) and summary["served"]:
+        bitrate, lower = video["mean_bitrate_mbit_per_s"], percent(video["lower_quality_ratio"])
+        table.add_row("Video", f"mean {bitrate:,.1f} Mbit/s, {lower} at lower quality")
+        utilities = (f"{model} {value or 0:,.0f}" for model, value in video["utility"].items())
+        table.add_row("Utility", ", ".join(utilities))
     fetched = format_bytes(summary["cloud_bytes"])
     table.add_row("Cloud", f"{summary['cloud_fetches']:,} fetches, {fetched}")
     policy = summary["policy"]

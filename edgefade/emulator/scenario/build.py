@@ -23,6 +23,7 @@ from edgefade.workloads.devices.build import fit_movement
 from edgefade.workloads.errors import InputError
 from edgefade.workloads.tables.options import reading_with
 from edgefade.workloads.topology.build import build_topology
+from edgefade.workloads.topology.shares import fit_capacities
 
 Source = str | Path | Mapping[str, Any]
 
@@ -59,6 +60,7 @@ def build(
         scenario.workload, scenario.catalog, topology, seed=seed, duration_s=duration_s
     )
     topology = fit_movement(topology, duration_s or (inf if demand.sequential else demand.span_s))
+    topology = fit_capacities(topology, catalog.sizes_bytes.sum(dtype=float))
     notes = [*topology.notes, *catalog.notes, *demand.notes]
     setup = build_setup(scenario, choice, topology, catalog, real_bytes, notes)
     settle_s = 1.001 * longest_peer_rtt_s(setup.neighbourhoods)
@@ -98,7 +100,7 @@ def _expectations(scenario: Scenario, blueprint: Blueprint) -> tuple[Expectation
     empty = Ledger(blueprint)
     shape = empty.summary("virtual", Ending(complete=True, end_s=0.0, wall_s=0.0))
     shape["incidents"] = [dict.fromkeys(INCIDENT_FIGURES)]
-    in_window = empty.measured.figures()
+    in_window = empty.measured.figures(0.0)
     last_s, expectations = scenario.duration_s or inf, []
     for index, spec in enumerate(scenario.expect):
         try:

@@ -4,6 +4,7 @@ import numpy as np
 
 from edgefade.emulator.runtime.ray.packing import pack
 from edgefade.emulator.scenario.build import Loaded
+from edgefade.emulator.scenario.nodes import max_payload_bytes
 
 _VIRTUAL_BASE_BYTES = 70e6
 _RAY_BASE_BYTES = 400e6
@@ -21,7 +22,8 @@ def estimate_memory_bytes(loaded: Loaded) -> dict[str, int]:
     coding = loaded.scenario.coding
     split, spread = (coding.k, coding.k + coding.parity) if coding else (1, 1)
     piece_bytes = max(float(sizes_bytes.mean()) / split, 1)
-    most_bytes = np.inf if payload.max_bytes is None else payload.max_bytes
+    max_bytes = max_payload_bytes(loaded.scenario, blueprint.catalog)
+    most_bytes = np.inf if max_bytes is None else max_bytes
     carried_bytes = float(np.minimum(sizes_bytes, most_bytes).mean()) / split
 
     pieces = 0.0

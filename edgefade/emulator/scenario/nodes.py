@@ -23,6 +23,7 @@ from edgefade.workloads.topology.model import Topology
 from edgefade.workloads.units import format_bytes
 
 MAX_CARRIED_BYTES = 10**9
+VIDEO_PAYLOAD_BYTES = 64_000
 MAX_PEER_PAIRS = 1_000_000
 _SHORTEST_REQUEST_TIMEOUT_S = 1.0
 # Devices know of a few more servers than they try, so that they can pass over dead ones.
@@ -45,7 +46,13 @@ def build_setup(
     if scenario.workload.pace == "sequential" and tuning.announce_s is None:
         tuning = tuning.model_copy(update={"announce_s": 0.0})
     neighbourhoods = _neighbourhoods(scenario, topology, notes)
-    carried_bytes = scenario.payload.max_bytes if real_bytes or scenario.payload.real else 0
+    max_bytes = max_payload_bytes(scenario, catalog)
+    carried_bytes = max_bytes if real_bytes or scenario.payload.real else 0
+    if carried_bytes and scenario.payload.max_bytes is None:
+        notes.append(
+            f"Only the first {format_bytes(carried_bytes)} of each version is carried, while "
+            "capacity and transfer time use its full size. Set payload.max to choose."
+        )
     _check_carried(catalog, carried_bytes)
     return Setup(
         layout=Layout(topology),
@@ -55,11 +62,17 @@ def build_setup(
         cooperation=scenario.cooperation,
         coding=scenario.coding,
         tuning=tuning,
-        patience=_patience(scenario, topology, neighbourhoods),
+        patience=_patience(scenario, topology, neighbourhoods, max_bytes),
         neighbourhoods=neighbourhoods,
         deadline_s=scenario.deadline_s or (policy and policy.deadline_s()) or inf,
         fallbacks=_fallbacks(topology, tuning.failover + _SPARE_FALLBACKS),
     )
+
+
+def max_payload_bytes(scenario: Scenario, catalog: Catalog) -> int | None:
+    if scenario.payload.max_bytes is None and catalog.ladder is not None:
+        return VIDEO_PAYLOAD_BYTES
+    return scenario.payload.max_bytes
 
 
 def longest_peer_rtt_s(neighbourhoods: Neighbourhoods) -> float:
@@ -104,13 +117,14 @@ def _check_carried(catalog: Catalog, carried_bytes: int | None) -> None:
         )
 
 
-def _patience(scenario: Scenario, topology: Topology, neighbourhoods: Neighbourhoods) -> Patience:
+def _patience(
+    scenario: Scenario, topology: Topology, neighbourhoods: Neighbourhoods, max_bytes: int | None
+) -> Patience:
     slowest_miss_s = float(
         topology.devices.access_rtt_s.max(initial=0)
         + longest_peer_rtt_s(neighbourhoods)
         + topology.edges.cloud_rtt_s.max()
     )
-    max_bytes = scenario.payload.max_bytes
     return Patience(
         request_s=scenario.workload.timeout_s
         or max(_SHORTEST_REQUEST_TIMEOUT_S, 4 * slowest_miss_s),

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from edgefade.workloads.video.ladder import Ladder
+
 TIMELINESS_DECAY = 2.0
 
 
@@ -24,6 +26,8 @@ class Catalog:
     """The age up to which each content is fresh. None means for ever."""
     born_s: NDArray[np.float64] | None = None
     """When each content appears. None means at the start."""
+    ladder: Ladder | None = None
+    """Present if the contents are versions of videos."""
 
     def __len__(self) -> int:
         return len(self.sizes_bytes)

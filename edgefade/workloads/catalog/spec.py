@@ -2,55 +2,39 @@
 
 from typing import Annotated, Self
 
-from pydantic import (
-    AfterValidator,
-    Field,
-    PlainSerializer,
-    PlainValidator,
-    WithJsonSchema,
-    model_validator,
-)
+from pydantic import AfterValidator, Field, model_validator
 
 from edgefade.workloads.catalog.sizes import Sizes
-from edgefade.workloads.spec import FilePath, Label, PositiveCount, SecondsRange, Spec
+from edgefade.workloads.spec import (
+    BytesPerSecond,
+    FilePath,
+    Label,
+    PositiveCount,
+    SecondsRange,
+    Spec,
+    number_range,
+)
 from edgefade.workloads.units import Range
 
 DEFAULT_COUNT = 1000
 DEFAULT_SIZE_BYTES = Range(64_000, 64_000)
+DEFAULT_LENGTH_S = Range(1800, 5400)
+MAX_VERSIONS = 10
 MAX_CONTENTS = 10_000_000
 MAX_FILES = 200_000
 MAX_FILE_BYTES = 10**9
 MAX_PRIORITY = 10**9
 
 
-def _priority(value: object) -> Range:
-    text = str(value) if isinstance(value, str | int | float) else ""
-    try:
-        ends = [float(end) for end in text.split("..", 1)]
-    except ValueError:
-        ends = [-1.0]
-    if not 0 <= ends[0] <= ends[-1] <= MAX_PRIORITY:
-        raise ValueError(f"expected a number from 0 to {MAX_PRIORITY:,}, or a range such as 1..10")
-    return Range(ends[0], ends[-1])
-
-
-def _write_priority(value: Range) -> float | str:
-    return value.low if value.low == value.high else f"{value.low!r}..{value.high!r}"
-
-
 def _above_zero(value: Range) -> Range:
     if value.low <= 0:
-        raise ValueError("freshness must be more than 0")
+        raise ValueError("must be more than 0")
     return value
 
 
-Priority = Annotated[
-    Range,
-    PlainValidator(_priority),
-    PlainSerializer(_write_priority, when_used="json"),
-    WithJsonSchema({"type": ["string", "number"]}),
-]
-Freshness = Annotated[SecondsRange, AfterValidator(_above_zero)]
+Priority = Annotated[Range, *number_range(MAX_PRIORITY, "1..10")]
+_Span = Annotated[SecondsRange, AfterValidator(_above_zero)]
+_Bitrates = Annotated[list[BytesPerSecond], Field(min_length=1, max_length=MAX_VERSIONS)]
 
 
 class ItemSpec(Spec):
@@ -59,7 +43,8 @@ class ItemSpec(Spec):
     id: Label
     size_bytes: Sizes | None = Field(default=None, alias="size")
     priority: Priority | None = None
-    freshness_s: Freshness | None = Field(default=None, alias="freshness")
+    freshness_s: _Span | None = Field(default=None, alias="freshness")
+    length_s: _Span | None = Field(default=None, alias="length")
 
 
 class CatalogSpec(Spec):
@@ -68,9 +53,22 @@ class CatalogSpec(Spec):
     count: Annotated[PositiveCount, Field(le=MAX_CONTENTS)] | None = None
     size_bytes: Sizes | None = Field(default=None, alias="size")
     priority: Priority | None = None
-    freshness_s: Freshness | None = Field(default=None, alias="freshness")
+    freshness_s: _Span | None = Field(default=None, alias="freshness")
     items: Annotated[list[ItemSpec], Field(min_length=1, max_length=MAX_CONTENTS)] | None = None
     directory: FilePath | None = None
+    bitrates_bytes_per_s: _Bitrates | None = Field(default=None, alias="bitrates")
+    """Makes the contents videos, each with a version at every one of these bitrates."""
+    length_s: _Span | None = Field(default=None, alias="length")
+    """How long a video plays; 30min..90min if not given."""
+
+    @property
+    def bitrates_mbit_per_s(self) -> list[float]:
+        """From the lowest up."""
+        return sorted(bitrate * 8 / 1e6 for bitrate in self.bitrates_bytes_per_s or ())
+
+    @property
+    def versions(self) -> int:
+        return len(self.bitrates_bytes_per_s or ()) or 1
 
     @property
     def forms_given(self) -> list[str]:
@@ -83,4 +81,18 @@ class CatalogSpec(Spec):
             raise ValueError(f"give only one of {' and '.join(self.forms_given)}")
         if self.directory is not None and self.size_bytes is not None:
             raise ValueError("the files of a directory have their own sizes; remove size")
+        return self
+
+    @model_validator(mode="after")
+    def _videos_or_not(self) -> Self:
+        parts: list[CatalogSpec | ItemSpec] = [self, *(self.items or ())]
+        if self.bitrates_bytes_per_s is None:
+            if any(part.length_s is not None for part in parts):
+                raise ValueError("only videos have a length; add bitrates, such as [4Mbit/s]")
+        elif self.directory is not None:
+            raise ValueError("the files of a directory have no versions; remove bitrates")
+        elif any(part.size_bytes is not None for part in parts):
+            raise ValueError("a video's size is its length times its bitrate; remove size")
+        elif len(set(self.bitrates_bytes_per_s)) < self.versions:
+            raise ValueError("two of the bitrates are the same")
         return self

@@ -71,6 +71,14 @@ class ShuffleSpec(Spec):
     groups: PositiveCount = 5
 
 
+class VersionsSpec(Spec):
+    """A normal curve over the versions of each video, numbered from 1 for the lowest bitrate."""
+
+    mean: float | None = Field(default=None, ge=1)
+    """The middle of the ladder if not given."""
+    deviation: float = Field(default=1.5, ge=0.01, le=1e6)
+
+
 class ReleasesSpec(Spec):
     """The catalog's last `count` contents appear one by one, each at `rate`, and fade."""
 

@@ -32,20 +32,24 @@ class Shuffle:
         """Return a function from ranks, and their sorted times, to their holders."""
         if self.spec is None:
             return lambda ranks, _: ranks
-        every_s, holders = self.spec.every_s, lru_cache(maxsize=1)(self.holders)
+        holders = lru_cache(maxsize=1)(self.holders)
 
         def move(ranks: Indices, time_s: Floats) -> Indices:
-            turns, starts = np.unique(time_s // every_s, return_index=True)
-            parts = zip(turns, np.split(ranks, starts[1:]), strict=True)
-            return np.concatenate([holders(int(turn))[part] for turn, part in parts])
+            return np.concatenate([holders(turn)[ranks[part]] for turn, part in self.parts(time_s)])
 
         return move
 
-    def turns(self, start_s: float, end_s: float, cycle: Cycle) -> Iterator[tuple[Indices, float]]:
-        """Yield the holders of each turn in a window, and the turn's part of the mean level."""
+    def parts(self, time_s: Floats) -> Iterator[tuple[int, slice]]:
+        """Yield each turn that these sorted times reach, and which of them lie in it."""
+        every_s = np.inf if self.spec is None else self.spec.every_s
+        turns, starts, counts = np.unique(time_s // every_s, return_index=True, return_counts=True)
+        for turn, start, count in zip(turns, starts, counts, strict=True):
+            yield int(turn), slice(start, start + count)
+
+    def turns(self, start_s: float, end_s: float, cycle: Cycle) -> Iterator[tuple[int, float]]:
+        """Yield the number of each turn in a window, and its part of the mean level."""
         every_s = end_s if self.spec is None else self.spec.every_s
         first = int(start_s // every_s)
         bounds_s = np.clip(np.arange(first, ceil(end_s / every_s) + 1) * every_s, start_s, end_s)
         weights = np.diff(cycle.elapsed_s(bounds_s)) / (end_s - start_s)
-        for turn, weight in enumerate(weights.tolist(), first):
-            yield self.holders(turn), weight
+        yield from enumerate(weights.tolist(), first)

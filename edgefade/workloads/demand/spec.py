@@ -12,6 +12,7 @@ from edgefade.workloads.demand.patterns import (
     ReleasesSpec,
     ShuffleSpec,
     TasteSpec,
+    VersionsSpec,
 )
 from edgefade.workloads.spec import (
     Count,
@@ -21,24 +22,30 @@ from edgefade.workloads.spec import (
     PositiveSeconds,
     Seconds,
     Spec,
+    number_range,
 )
+from edgefade.workloads.units import Range
 
 DEFAULT_RATE_PER_S = 200.0
-DEFAULT_ZIPF = 0.8
+DEFAULT_ZIPF = Range(0.8, 0.8)
 DEFAULT_DURATION_S = 60.0
 MAX_REQUESTS = 10**15
+
+_Exponent = Annotated[Range, *number_range(100, "0.3..0.7")]
 
 
 class WorkloadSpec(Spec):
     """Zipf demand, a demand table, or a trace. None means not given."""
 
     rate_per_s: PerSecond | None = Field(default=None, alias="rate")
-    zipf: float | None = Field(default=None, ge=0, le=100)
+    zipf: _Exponent | None = None
+    """The exponent, or a range from which it is drawn again at each shuffle."""
     plateau: float | None = Field(default=None, ge=0, le=1e9)
     demand: FilePath | None = None
     taste: TasteSpec | None = None
     daily: DailySpec | None = None
     shuffle: ShuffleSpec | None = None
+    versions: VersionsSpec | None = None
     releases: ReleasesSpec | None = None
     crowds: Annotated[list[CrowdSpec], Field(max_length=MAX_CROWDS)] | None = None
     requests: Annotated[PositiveCount, Field(le=MAX_REQUESTS)] | None = None
@@ -73,6 +80,8 @@ class WorkloadSpec(Spec):
                 raise ValueError(f"a demand table has its own popularity; remove {key} or demand")
             if self.pace == "sequential" and key in timed:
                 raise ValueError(f"pace: sequential keeps no schedule; remove {key} or pace")
+        if self.zipf and self.zipf.low < self.zipf.high and self.shuffle is None:
+            raise ValueError("a range of zipf is drawn again at each shuffle; add shuffle.every")
         return self
 
     @model_validator(mode="after")

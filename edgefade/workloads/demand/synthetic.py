@@ -7,6 +7,7 @@ import numpy as np
 from edgefade.workloads.catalog.build import build_catalog
 from edgefade.workloads.catalog.model import Catalog
 from edgefade.workloads.catalog.spec import CatalogSpec
+from edgefade.workloads.catalog.videos import check_video_count
 from edgefade.workloads.demand.audience import Audience
 from edgefade.workloads.demand.crowds import build_crowd
 from edgefade.workloads.demand.daily import FLAT, Cycle
@@ -24,8 +25,10 @@ from edgefade.workloads.demand.spec import (
 from edgefade.workloads.demand.table import TableFlow
 from edgefade.workloads.demand.table_file import read_demand_table
 from edgefade.workloads.demand.taste import build_taste
+from edgefade.workloads.demand.versions import VersionedFlow, version_shares
 from edgefade.workloads.demand.zipf import ZipfFlow
 from edgefade.workloads.errors import InputError
+from edgefade.workloads.seeds import derive_seed
 from edgefade.workloads.topology.model import Topology
 
 MAX_SHUFFLES = 100_000
@@ -38,6 +41,7 @@ def build_synthetic_demand(
     seed: int,
     duration_s: float | None,
 ) -> tuple[Catalog, Demand]:
+    """With bitrates, the catalog returned is of videos and the demand is for their versions."""
     names = topology.edges.names
     audience = Audience(topology.devices.edge, len(names))
     notes: tuple[str, ...] = ()
@@ -46,13 +50,16 @@ def build_synthetic_demand(
     else:
         table = read_demand_table(workload, catalog_spec, names, audience, seed)
         catalog, entries, deviations, notes = table
-    ranked = _ranked_count(workload, catalog, entries)
+    check_video_count(len(catalog), catalog_spec)
+    shares, versions = version_shares(workload.versions, catalog_spec), catalog_spec.versions
+    ranked = _ranked_count(workload, catalog, entries, versions)
     cycle = Cycle(workload.daily or FLAT, seed)
     shuffle = Shuffle(workload.shuffle, ranked, seed)
 
     flows: list[Flow] = []
     if entries is not None:
-        flows.append(TableFlow(float(entries.per_s.sum()), cycle, shuffle, seed, entries, audience))
+        rate_per_s = float(entries.per_s.sum())
+        flows.append(TableFlow(rate_per_s, cycle, shuffle, seed, entries, audience, versions))
     else:
         taste = None
         if workload.taste is not None:
@@ -75,20 +82,26 @@ def build_synthetic_demand(
         flows.append(releases)
     for index, crowd in enumerate(workload.crowds or ()):
         flows.append(build_crowd(crowd, index, catalog, names, audience, seed))
-    endless = Mixture(flows, deviations, len(names), len(catalog), requests=None, end_s=None)
+    for index, flow in enumerate(flows):
+        if shares is not None and not isinstance(flow, TableFlow):
+            flows[index] = VersionedFlow(flow, shares, derive_seed(seed, "flow", index))
+    contents = len(catalog) * versions
+    endless = Mixture(flows, deviations, len(names), contents, requests=None, end_s=None)
     demand = _bounded(endless, workload, duration_s)
     notes += (*demand.notes, *_check_times(workload, demand.span_s))
     return catalog, replace(demand, notes=notes)
 
 
-def _ranked_count(workload: WorkloadSpec, catalog: Catalog, entries: Entries | None) -> int:
+def _ranked_count(
+    workload: WorkloadSpec, catalog: Catalog, entries: Entries | None, versions: int
+) -> int:
     """Return how many contents exist from the start."""
     ranked = len(catalog) - (workload.releases.count if workload.releases else 0)
     key = ("workload", "releases", "count")
     if ranked < 1:
         cause = f"releases are the last contents of the catalog, which has only {len(catalog):,}"
         raise InputError(f"{cause}; at least one must be left", key=key)
-    if entries is not None and (last := int(entries.content.max())) >= ranked:
+    if entries is not None and (last := int(entries.content.max()) // versions) >= ranked:
         cause = "releases are the last contents of the catalog, but the demand table names"
         raise InputError(f"{cause} {catalog.ids[last]!r}; give a larger catalog", key=key)
     if workload.shuffle is not None and workload.shuffle.groups >= ranked:

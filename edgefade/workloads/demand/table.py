@@ -17,20 +17,24 @@ class TableFlow(SteadyFlow):
     entries: Entries
     """Their rates add up to `rate_per_s`."""
     audience: Audience
+    versions: int
+    """The contents of each video, which trade ranks together; 1 if there are no videos."""
 
     def terms(self, start_s: float, end_s: float) -> Iterator[Term]:
         ranking, rank = self._ranks()
+        version = self.entries.content % self.versions
         total = NO_ENTRIES
-        for holders, weight in self.shuffle.turns(start_s, end_s, self.cycle):
-            content = ranking[holders[rank]]
+        for turn, weight in self.shuffle.turns(start_s, end_s, self.cycle):
+            content = ranking[self.shuffle.holders(turn)[rank]] * self.versions + version
             total = total.plus(Entries(self.entries.edge, content, weight * self.entries.per_s))
         yield total
 
     def _ranks(self) -> tuple[Indices, Indices]:
         """Return the contents from the most requested down, and each entry's place among them."""
-        per_s = np.bincount(self.entries.content, self.entries.per_s, self.shuffle.rank_count)
+        ranked = self.entries.content // self.versions
+        per_s = np.bincount(ranked, self.entries.per_s, self.shuffle.rank_count)
         ranking = np.argsort(-per_s, kind="stable")
-        return ranking, np.argsort(ranking)[self.entries.content]
+        return ranking, np.argsort(ranking)[ranked]
 
     def _requests(self, times: Iterator[Floats]) -> Iterator[RequestBlock]:
         random = stream(self.seed, "demand", "table")
@@ -38,6 +42,7 @@ class TableFlow(SteadyFlow):
         bounds = np.cumsum(self.entries.per_s[asked])[:-1] / self.rate_per_s
         ranking, rank = self._ranks()
         rank, edges = rank[asked], self.entries.edge[asked]
+        version = self.entries.content[asked] % self.versions
         move = self.shuffle.mover()
         devices = np.argsort(self.audience.device_edge, kind="stable").astype(np.int32)
         counts = self.audience.devices_by_edge()
@@ -45,4 +50,5 @@ class TableFlow(SteadyFlow):
         for time_s in times:
             row = np.searchsorted(bounds, random.random(len(time_s)), side="right")
             device = devices[firsts[edges[row]] + random.integers(counts[edges[row]])]
-            yield RequestBlock(time_s, device, ranking[move(rank[row], time_s)].astype(np.int32))
+            content = ranking[move(rank[row], time_s)] * self.versions + version[row]
+            yield RequestBlock(time_s, device, content.astype(np.int32))

@@ -1,4 +1,4 @@
-"""Reading a demand table: `edge,content,rate` and perhaps `deviation`."""
+"""Reading a demand table: `edge,content,rate` and perhaps `deviation` and `bitrate`."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 from edgefade.workloads.catalog.build import build_catalog, draw_sizes
 from edgefade.workloads.catalog.model import Catalog
 from edgefade.workloads.catalog.spec import MAX_CONTENTS, CatalogSpec
+from edgefade.workloads.catalog.videos import check_video_count
 from edgefade.workloads.demand.audience import Audience
 from edgefade.workloads.demand.known import NO_ENTRIES, Entries, Floats
 from edgefade.workloads.demand.patterns import MAX_RATE_PER_S
 from edgefade.workloads.demand.spec import WorkloadSpec
+from edgefade.workloads.demand.versions import split_entries, version_shares
 from edgefade.workloads.errors import InputError, suggestion
 from edgefade.workloads.tables.reader import Column, Table, read_table
 
@@ -28,6 +30,7 @@ _COLUMNS = (
 
 class DemandTable(NamedTuple):
     catalog: Catalog
+    """Of videos, where there are bitrates. The entries are then of their versions."""
     rates: Entries
     deviations: Entries
     notes: tuple[str, ...]
@@ -44,13 +47,21 @@ def read_demand_table(
     table = read_table(workload.demand, _COLUMNS)
     if not len(table):
         raise InputError("the table has no rows", file=table.path)
-    if table.has("bitrate"):
-        raise InputError("a bitrate column needs a video catalog", file=table.path)
+    shares = version_shares(workload.versions, catalog_spec)
+    if table.has("bitrate") and shares is None:
+        cause = "a bitrate column needs a video catalog; add catalog.bitrates"
+        raise InputError(cause, file=table.path)
+    if table.has("bitrate") and workload.versions and not (workload.crowds or workload.releases):
+        cause = "the demand table has its own bitrates; remove versions"
+        raise InputError(cause, key=("workload", "versions"))
     catalog = _catalog(table, catalog_spec, seed)
+    check_video_count(len(catalog), catalog_spec)
     edge = _indices(table, "edge", {name: index for index, name in enumerate(edge_names)})
     # A copy of the index, which the catalog would otherwise carry to every actor.
     content = _indices(table, "content", {name: index for index, name in enumerate(catalog.ids)})
-    _refuse_repeats(table, edge.astype(np.int64) * len(catalog) + content)
+    if table.has("bitrate"):
+        content = content * catalog_spec.versions + _versions(table, catalog_spec)
+    _refuse_repeats(table, edge.astype(np.int64) << 32 | content)
     per_s = _amounts(table, "rate")
     _refuse(table, np.isnan(per_s), "rate", "is missing; write 0 for no requests")
     deserted = (audience.devices_by_edge()[edge] == 0) & (per_s > 0)
@@ -59,7 +70,18 @@ def read_demand_table(
     deviations = NO_ENTRIES
     if table.has("deviation"):
         deviations = Entries(edge, content, np.nan_to_num(_amounts(table, "deviation")) * scale)
-    return DemandTable(catalog, Entries(edge, content, per_s * scale), deviations, table.notes)
+    rates = Entries(edge, content, per_s * scale)
+    if shares is not None and not table.has("bitrate"):
+        rates, deviations = split_entries(rates, shares), split_entries(deviations, shares)
+    return DemandTable(catalog, rates, deviations, table.notes)
+
+
+def _versions(table: Table, spec: CatalogSpec) -> NDArray[np.int32]:
+    bitrates = spec.bitrates_mbit_per_s
+    gaps = np.abs(table.numbers("bitrate")[:, None] / np.array(bitrates) - 1)
+    known = ", ".join(f"{bitrate:g}" for bitrate in bitrates)
+    _refuse(table, ~(gaps.min(axis=1) < 1e-6), "bitrate", f"is not one of {known} (Mbit/s)")
+    return np.asarray(gaps.argmin(axis=1), dtype=np.int32)
 
 
 def _catalog(table: Table, spec: CatalogSpec, seed: int) -> Catalog:

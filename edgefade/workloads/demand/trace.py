@@ -27,7 +27,7 @@ def build_trace_demand(
     duration_s: float | None,
 ) -> tuple[Catalog, Demand]:
     if catalog_spec.forms_given:
-        cause = "with a trace, the trace is the catalog; only catalog.size applies"
+        cause = "with a trace, the trace is the catalog; only catalog.size applies, or length and bitrates"
         raise InputError(cause, key=("catalog", catalog_spec.forms_given[0]))
     trace = load_trace(
         path,
@@ -40,7 +40,8 @@ def build_trace_demand(
         default_size_bytes=int(draw_sizes(CatalogSpec(), 1, seed)[0]),
     )
     notes = list(trace.notes)
-    catalog = _with_sizes(trace, catalog_spec, seed, notes)
+    is_video = catalog_spec.bitrates_bytes_per_s is not None
+    catalog = trace.catalog if is_video else _with_sizes(trace, catalog_spec, seed, notes)
     if workload.requests is not None and trace.count < workload.requests:
         notes.append(f"The trace has only {trace.count:,} requests.")
 

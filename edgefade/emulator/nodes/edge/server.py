@@ -66,6 +66,9 @@ class EdgeServer(Node):
             **self._pinner.handlers,
             Pong: self._uplink.on_pong,
         }
+        if setup.catalog.ladder is not None:
+            self._versions = setup.catalog.ladder.versions
+            self.handlers[Request] = self._on_video_request
         self._pinner.preload()
         self._report()
         # Servers that start together should not all beat together.
@@ -114,6 +117,26 @@ class EdgeServer(Node):
             sender, Reply(request.id, content, EDGE, piece.data), piece.size_bytes
         ):
             self._fail(sender, request, OVERLOADED)
+
+    def _on_video_request(self, sender: int, request: Request) -> None:
+        """A viewer takes the best version here up to the one asked for. Others need that one."""
+        asked, demand = request.content, self._uplink.demand
+        is_viewer = sender in self._setup.layout.devices and not request.for_placement
+        for content in range(asked, asked - asked % self._versions - 1, -1) if is_viewer else ():
+            piece = self._shelf.take(content, False)
+            if piece is None or piece.index != WHOLE:
+                continue
+            if content == asked:
+                break
+            self.requests_seen += 1
+            if demand is not None:
+                demand[asked] += 1
+            self._shelf.cache.get(content)
+            reply = Reply(request.id, content, EDGE, piece.data)
+            if not self._world.send(sender, reply, piece.size_bytes):
+                self._fail(sender, request, OVERLOADED)
+            return
+        self._on_request(sender, request)
 
     def _on_fetch(self, sender: int, fetch: Fetch) -> None:
         self._peers.heard(self._peers.by_node[sender])
