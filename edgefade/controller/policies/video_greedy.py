@@ -22,7 +22,7 @@ class _GreedyVideo(VideoPolicy):
         ladder, videos = ladder_of(seen), videos_of(seen)
         if self.preload and not self.averages and seen.pins[server].any():
             # Another instance saw the first period, and made this plan for it.
-            return seen.pins[server].reshape(problem.streams.shape)
+            return np.asarray(seen.pins[server]).reshape(problem.streams.shape)
         if server not in self._totals:
             self._totals[server] = np.zeros((len(ladder.lengths_s), ladder.versions))
         totals = self._totals[server]

@@ -27,7 +27,7 @@ def build_trace_demand(
     duration_s: float | None,
 ) -> tuple[Catalog, Demand]:
     if catalog_spec.forms_given:
-        cause = "with a trace, the trace is the catalog; only catalog.size applies, or length and bitrates"
+        cause = "with a trace, the trace is the catalog; only size, length and bitrates apply"
         raise InputError(cause, key=("catalog", catalog_spec.forms_given[0]))
     trace = load_trace(
         path,
