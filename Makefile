@@ -36,5 +36,5 @@ $(BIN)/pip:
 	@touch $@
 
 .venv/.installed-dev: .venv/.installed
-	$(INSTALL) --quiet -e '.[dev]'
+	$(INSTALL) --quiet -e '.[dev,learn]'
 	@touch $@
