@@ -88,7 +88,8 @@ class Episodes:
 
     def _earnable(self, rows: Indices, room_share: Floats) -> Floats:
         half = self._half_worth_share[rows]
-        return (1 + half) * room_share / (room_share + half)
+        earnable: Floats = (1 + half) * room_share / (room_share + half)
+        return earnable
 
 
 def _log(ratio: Floats) -> Floats:
