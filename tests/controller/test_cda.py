@@ -62,3 +62,11 @@ def test_planning_does_not_import_pytorch():
     code = "import sys, edgefade; edgefade.plan('video', policy='cda'); print(list(sys.modules))"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert "'numpy'" in modules and "'torch'" not in modules and "'gymnasium'" not in modules
+
+
+def test_a_path_set_on_a_built_in_scenario_starts_from_the_working_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "model.npz").write_bytes(SHIPPED_MODEL.read_bytes())
+    assert edgefade.plan("video", policy="cda", overrides={"policy.model": "model.npz"})[
+        "objective"
+    ]

@@ -130,7 +130,7 @@ def train(
             f"{result.steps:,} steps in {result.seconds:.0f} s:"
             f" {result.share_of_optimum:.1%} of the optimum on problems not trained on.",
             f"Learning curve: {curve}",
-            f"Use it: {shlex.join([*command, '--set', f'policy.model={model}'])}",
+            f"Use it: {shlex.join([*command, '--set', f'policy.model={model.absolute()}'])}",
         )
         Console().print(plain("\n".join(lines)), soft_wrap=True)
 
@@ -165,7 +165,8 @@ def _train_lstm(
         document = {"model": str(model), "figures": str(curve), "seed": seed, "steps": updates}
         print_json(document | {"share_of_optimum": share, "curve": result.curve})
         return
-    command = ["edgefade", "run", "video", "--policy", policy, "--set", f"policy.model={model}"]
+    setting = f"policy.model={model.absolute()}"
+    command = ["edgefade", "run", "video", "--policy", policy, "--set", setting]
     lines = (
         f"{updates:,} updates: {share:.1%} of the optimum on days not trained on.",
         f"Learning curve: {curve}",

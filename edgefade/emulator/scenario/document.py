@@ -93,7 +93,8 @@ def read_document(
         name, folder, root = "scenario", Path.cwd(), tree_of(with_plain_graph(source))
     else:
         file = _find(source)
-        name, folder = file.stem, file.absolute().parent
+        name = file.stem
+        folder = Path.cwd() if file.parent == _BUILTIN_FOLDER else file.absolute().parent
         root = _read_tree(file, changes, notes)
         if not isinstance(root.value, dict):
             found = "is empty" if root.value is None else "is not a scenario"
