@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -23,6 +24,7 @@ def run(
     policy: str | None = None,
     overrides: Mapping[str, Any] | None = None,
     max_actors: int | None = None,
+    address: str | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> dict[str, Any]:
     """Run a scenario file, a built-in scenario or a dict, and return the summary.
@@ -35,12 +37,14 @@ def run(
         raise InputError(f"{runtime!r} is not a runtime{suggestion(str(runtime), _RUNTIMES)}")
     if max_actors is not None and runtime == "virtual":
         raise InputError("max_actors applies only to the ray runtime")
+    if address is not None and runtime == "virtual":
+        raise InputError("address applies only to the ray runtime")
     settings = settings_from(seed, policy, overrides)
     source = scenario if isinstance(scenario, Mapping) else os.fspath(scenario)
     folder = None if out is None else Path(out)
     if runtime == "virtual":
         return _run_here(source, settings, folder)
-    return _run_in_child(*child_command(["run"], source, settings, folder, max_actors))
+    return _run_in_child(*child_command(["run"], source, settings, folder, max_actors, address))
 
 
 def settings_from(
@@ -57,11 +61,15 @@ def _run_here(
     from edgefade.emulator.scenario.build import load
 
     loaded = load(source, settings, real_bytes=False)
-    folder = None if out is None else claim_results(loaded, out)
     ledger = Ledger(loaded.blueprint)
+    folder = None if out is None else claim_results(loaded, out, ledger)
     summary = play(ledger, "virtual")
     if folder is not None:
+        from edgefade.emulator.reports.report import try_report
+
         folder.write(summary, ledger)
+        for problem in try_report(folder.path, pdf=False):
+            warnings.warn(problem, stacklevel=3)
     return summary
 
 
@@ -71,6 +79,7 @@ def child_command(
     settings: list[str],
     out: str | os.PathLike[str] | None,
     max_actors: int | None,
+    address: str | None = None,
 ) -> tuple[list[str], bytes]:
     """Return the command that runs a scenario on Ray, and its standard input."""
     if max_actors is not None and max_actors < 1:
@@ -81,6 +90,7 @@ def child_command(
     command += [f"--set={each}" for each in settings]
     command += ["--no-results" if out is None else f"--out={os.fspath(out)}"]
     command += [] if max_actors is None else [f"--max-actors={max_actors}"]
+    command += [] if address is None else [f"--address={address}"]
     command += ["--", source if isinstance(source, str) else "-"]
     return command, b"" if isinstance(source, str) else as_json(source).encode()
 

@@ -1,6 +1,7 @@
 """From a scenario to its summary, on either runtime."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,8 +23,15 @@ def simulate(
     return play(Ledger(load(source, overrides, real_bytes=False).blueprint), "virtual")
 
 
-def claim_results(loaded: Loaded, out: Path | None) -> ResultsFolder:
-    return ResultsFolder.claim(out, loaded.blueprint.name, resolved(loaded.scenario), loaded.code)
+def claim_results(loaded: Loaded, out: Path | None, ledger: Ledger) -> ResultsFolder:
+    folder = ResultsFolder.claim(out, loaded.blueprint.name, resolved(loaded.scenario), loaded.code)
+    if not loaded.scenario.output.requests:
+        return folder
+    from edgefade.emulator.reports.requests import RequestLog
+
+    log = RequestLog(folder.path, loaded.blueprint)
+    ledger.on_requests = log.add
+    return replace(folder, request_log=log)
 
 
 def resolved(scenario: Scenario) -> dict[str, Any]:
@@ -35,6 +43,7 @@ def play(
     runtime: str,
     *,
     max_actors: int | None = None,
+    address: str | None = None,
     should_stop: Callable[[], bool] = lambda: False,
     on_started: Callable[[], None] = lambda: None,
     on_progress: Callable[[], None] = lambda: None,
@@ -57,6 +66,7 @@ def play(
             on_reports,
             should_stop,
             max_actors=max_actors,
+            address=address,
             on_started=on_started,
             pilot=pilot,
         )

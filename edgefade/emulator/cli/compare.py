@@ -31,6 +31,7 @@ def compare(
         Runtime, typer.Option(help="On ray, runs go one by one, each with its own cluster.")
     ] = Runtime.virtual,
     jobs: Jobs = None,
+    address: options.Address = None,
     metric: Annotated[
         list[str] | None,
         typer.Option(metavar="A,B", help="What to print and plot, such as latency_ms.p95."),
@@ -51,9 +52,15 @@ def compare(
         from edgefade.emulator.experiments.comparison import carry_out
         from edgefade.emulator.experiments.design import design
         from edgefade.emulator.experiments.journal import Journal
+        from edgefade.emulator.reports.report import try_report
+        from edgefade.emulator.runtime.ray.joining import check_address
 
         if runtime is Runtime.ray and (jobs or 1) > 1:
             raise InputError("runs on ray keep real time, so they go one by one", file="--jobs")
+        if address is not None:
+            check_address(address)
+        # On ray it is each run's actors that spread over the cluster, and not the runs.
+        jobs, pool_address = (1, None) if runtime is Runtime.ray else (jobs, address)
         with stdout_reserved():
             planned = design(
                 options.source_of(scenario),
@@ -66,9 +73,11 @@ def compare(
                 baseline=baseline,
             )
         with Journal(out, f"compare-{planned.name}", planned.inputs) as journal:
-            with attended(journal, 1 if runtime is Runtime.ray else jobs, quiet) as batches:
-                comparison = carry_out(planned, batches)
+            with attended(journal, jobs, quiet, pool_address) as batches:
+                comparison = carry_out(planned, batches, address)
             document = views.save(comparison, journal)
+            for problem in try_report(journal.path):
+                tell(f"warning: {problem}", "yellow")
         for table in views.printed_tables(comparison):
             table.show(Console(stderr=as_json))
         for note in document["notes"]:

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,7 @@ from edgefade.workloads.errors import InputError
 if TYPE_CHECKING:
     from edgefade.emulator.live.desk import Desk
     from edgefade.emulator.metrics.ledger import Ledger
+    from edgefade.emulator.metrics.openmetrics import History
     from edgefade.emulator.reports.folder import ResultsFolder
     from edgefade.emulator.scenario.schema import Scenario
 
@@ -35,6 +37,7 @@ class Session:
     overrides: list[str]
     runtime: str
     max_actors: int | None
+    address: str | None
     out: Path | None
     no_results: bool
     port: int | None
@@ -45,6 +48,8 @@ class Session:
     bind: str = "127.0.0.1"
     parent: int | None = None
     """The process whose end also ends the run."""
+    linger_s: int = 0
+    openmetrics: bool = False
 
 
 def conduct(session: Session) -> None:
@@ -54,6 +59,14 @@ def conduct(session: Session) -> None:
         stack.callback(signal.signal, signal.SIGTERM, previous)
         if session.out is not None and session.no_results:
             raise InputError("give either --out or --no-results")
+        if session.openmetrics and (session.no_results or session.runtime != "virtual"):
+            raise InputError("needs --runtime virtual and a results folder", file="--openmetrics")
+        if session.address is not None:
+            if session.runtime != "ray":
+                raise InputError("the virtual runtime runs in this process", file="--address")
+            from edgefade.emulator.runtime.ray.joining import check_address
+
+            check_address(session.address)
 
         from edgefade.emulator.metrics.ledger import Ledger
         from edgefade.emulator.running import claim_results
@@ -61,29 +74,39 @@ def conduct(session: Session) -> None:
 
         on_ray = session.runtime == "ray"
         loaded = load(options.source_of(session.scenario), session.overrides, real_bytes=on_ray)
+        if session.no_results and loaded.scenario.output.requests:
+            tell("warning: with --no-results, no request log is written", "yellow")
         ledger, desk, address = Ledger(loaded.blueprint), None, ""
+        history = None
+        if session.openmetrics:
+            from edgefade.emulator.metrics.openmetrics import History
+
+            history = History(ledger)
         stop = stack.enter_context(StopRequest())
         if on_ray:
             from edgefade.emulator.live.desk import Desk
 
             desk = Desk(ledger, stays=session.stays)
             address = stack.enter_context(desk.serve(session.port, session.bind))
-        folder = None if session.no_results else claim_results(loaded, session.out)
+        folder = None if session.no_results else claim_results(loaded, session.out, ledger)
         if folder is not None and folder.path != folder.wanted:
             tell(f"{folder.wanted} already holds files, so results go to {folder.path}", "yellow")
         if desk is not None:
             desk.results = None if folder is None else folder.path
             if not session.quiet:
-                tell(f"Starting Ray. Status: {address}/ Metrics: {address}/metrics")
+                tell(f"Starting Ray. Metrics: {address}/metrics")
+                tell(f"Live page: {desk.page_address}")
         try:
-            summary = _play(session, ledger, desk, stop)
+            summary = _play(session, ledger, desk, stop, history)
         except BaseException:
             if folder is not None:
                 folder.release()
             raise
         played = None if desk is None else desk.as_played(loaded.scenario, summary["duration_s"])
-        saved = folder is None or _save(folder, played, summary, ledger)
+        saved = folder is None or _save(folder, played, summary, ledger, history)
         _report(summary, session.as_json, session.quiet)
+        if desk is not None:
+            _linger(session.linger_s, desk, stop)
         if summary["broke"] is not None or not saved:
             raise typer.Exit(BROKE)
         if not summary["complete"]:
@@ -93,7 +116,11 @@ def conduct(session: Session) -> None:
 
 
 def _play(
-    session: Session, ledger: "Ledger", desk: "Desk | None", stop: StopRequest
+    session: Session,
+    ledger: "Ledger",
+    desk: "Desk | None",
+    stop: StopRequest,
+    history: "History | None",
 ) -> dict[str, Any]:
     from rich.console import Console
 
@@ -111,6 +138,8 @@ def _play(
     def on_progress() -> None:
         if desk is not None and desk.stays and desk.load_done:
             progress.idle()
+        if history is not None:
+            history.observe()
         progress.update()
 
     console = Console(stderr=True, quiet=session.quiet)
@@ -119,6 +148,7 @@ def _play(
             ledger,
             session.runtime,
             max_actors=session.max_actors,
+            address=session.address,
             should_stop=lambda: stop.made or session.parent not in (None, os.getppid()),
             on_started=on_started,
             on_progress=on_progress,
@@ -126,20 +156,36 @@ def _play(
         )
 
 
+def _linger(linger_s: int, desk: "Desk", stop: StopRequest) -> None:
+    """Keep the port open, so that a scraper sees the final totals."""
+    until_s = time.monotonic() + linger_s
+    while time.monotonic() < until_s and not (stop.made or desk.dismissed):
+        time.sleep(0.05)
+
+
 def _save(
-    folder: "ResultsFolder", played: "Scenario | None", summary: dict[str, Any], ledger: "Ledger"
+    folder: "ResultsFolder",
+    played: "Scenario | None",
+    summary: dict[str, Any],
+    ledger: "Ledger",
+    history: "History | None",
 ) -> bool:
     """A full disk must not cost the summary too, so this reports its error and returns."""
+    from edgefade.emulator.reports.report import try_report
     from edgefade.emulator.running import resolved
 
     try:
         if played is not None:
             folder.replace_scenario(resolved(played))
+        if history is not None:
+            history.write(folder.path, time.time())
         folder.write(summary, ledger)
     except OSError as error:
         summary["host"].pop("results", None)
         tell(f"error: cannot write results to {folder.path}: {error.strerror}", "red")
         return False
+    for problem in try_report(folder.path, pdf=False):
+        tell(f"warning: {problem}", "yellow")
     return True
 
 

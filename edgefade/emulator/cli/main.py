@@ -10,6 +10,7 @@ from edgefade.emulator.cli.init import init, schema
 from edgefade.emulator.cli.list import list_known
 from edgefade.emulator.cli.live import chaos, down, get, status
 from edgefade.emulator.cli.plan import plan
+from edgefade.emulator.cli.report import report
 from edgefade.emulator.cli.reproduce import reproduce
 from edgefade.emulator.cli.run import run, up
 from edgefade.emulator.cli.train import train
@@ -26,6 +27,7 @@ for command in (run, check, plan, init, schema, up, status, get, chaos, down):
     app.command(context_settings={"ignore_unknown_options": command is chaos})(command)
 app.command()(compare)
 app.command()(reproduce)
+app.command()(report)
 app.command()(train)
 app.command("list")(list_known)
 

@@ -32,10 +32,17 @@ AsJson = Annotated[
 MaxActors = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Use at most this many Ray actors.")
 ]
+Address = Annotated[
+    str | None,
+    typer.Option(metavar="RAY", help="Use a running Ray cluster: its HOST:PORT, or auto."),
+]
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The results folder. Default: results/NAME-TIME.")
 ]
 NoResults = Annotated[bool, typer.Option("--no-results", help="Write no folder.")]
+LogRequests = Annotated[
+    bool, typer.Option("--log-requests", help="Also write requests.parquet, a row a request.")
+]
 PortToServe = Annotated[
     int | None,
     typer.Option(

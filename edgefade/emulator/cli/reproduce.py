@@ -31,6 +31,7 @@ def reproduce(
         from edgefade.emulator.experiments.journal import FORMAT, Journal, digest_of
         from edgefade.emulator.papers.frame import Bench
         from edgefade.emulator.papers.registry import paper_named
+        from edgefade.emulator.reports.report import try_report
         from edgefade.version import __version__
 
         paper = paper_named(name)
@@ -41,8 +42,6 @@ def reproduce(
         with Journal(out, f"reproduce-{name}", inputs) as journal:
             with attended(journal, jobs, quiet) as batches:
                 findings = paper.run(Bench(quick, seed, data, batches))
-            for figure in findings.figures:
-                figure.save(journal.path / "figures")
             for table in findings.tables:
                 table.save(journal.path)
             document = {
@@ -56,6 +55,8 @@ def reproduce(
                 "results": str(journal.path),
             }
             journal.finish(document)
+            for problem in try_report(journal.path):
+                tell(f"warning: {problem}", "yellow")
         _show(paper.title, findings, on_stderr=as_json)
         tell(f"Results are in {journal.path}")
         if as_json:

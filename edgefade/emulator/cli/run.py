@@ -10,6 +10,8 @@ from edgefade.emulator.cli.conduct import Session, conduct
 from edgefade.emulator.cli.output import tell
 from edgefade.emulator.settings import settings_of
 
+_LOG_REQUESTS = ["output.requests=true"]
+
 
 class Runtime(StrEnum):
     ray = "ray"
@@ -25,27 +27,42 @@ def run(
     seed: options.Seed = None,
     settings: options.Settings = None,
     max_actors: options.MaxActors = None,
+    address: options.Address = None,
     out: options.Out = None,
     no_results: options.NoResults = False,
+    log_requests: options.LogRequests = False,
     port: options.PortToServe = None,
+    linger: Annotated[
+        int | None,
+        typer.Option(
+            metavar="SECONDS", min=0, max=86_400, help="Serve /metrics this long after the run."
+        ),
+    ] = None,
+    openmetrics: Annotated[
+        bool,
+        typer.Option("--openmetrics", help="Save a virtual run for Prometheus to backfill."),
+    ] = False,
     quiet: options.Quiet = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Run a scenario, print a summary and write a results folder."""
-    for flag, value in (("--max-actors", max_actors), ("--port", port)):
+    for flag, value in (("--max-actors", max_actors), ("--port", port), ("--linger", linger)):
         if value is not None and runtime is Runtime.virtual:
             tell(f"warning: {flag} has no effect on the virtual runtime", "yellow")
     conduct(
         Session(
             scenario=scenario,
-            overrides=settings_of(seed, policy, settings or ()),
+            overrides=settings_of(seed, policy, settings or ()) + _LOG_REQUESTS * log_requests,
             max_actors=max_actors,
+            address=address,
             out=out,
             no_results=no_results,
             port=port,
             quiet=quiet,
             as_json=as_json,
             runtime=runtime.value,
+            linger_s=linger or 0,
+            openmetrics=openmetrics,
         )
     )
 
@@ -56,8 +73,10 @@ def up(
     seed: options.Seed = None,
     settings: options.Settings = None,
     max_actors: options.MaxActors = None,
+    address: options.Address = None,
     out: options.Out = None,
     no_results: options.NoResults = False,
+    log_requests: options.LogRequests = False,
     port: options.PortToServe = None,
     bind: Annotated[
         str,
@@ -74,8 +93,9 @@ def up(
     conduct(
         Session(
             scenario=scenario,
-            overrides=settings_of(seed, policy, settings or ()),
+            overrides=settings_of(seed, policy, settings or ()) + _LOG_REQUESTS * log_requests,
             max_actors=max_actors,
+            address=address,
             out=out,
             no_results=no_results,
             port=port,

@@ -83,6 +83,8 @@ def design(
         notes += loaded.blueprint.notes
         if loaded.scenario.expect:
             notes.append("`expect` does not decide a comparison; `edgefade run` enforces it.")
+        if loaded.scenario.output.requests:
+            notes.append("A comparison keeps no request log; `edgefade run` does.")
     for metric in metrics:
         if metric not in known:
             raise InputError(f"no metric {metric!r}{suggestion(metric, known)}", file="--metric")

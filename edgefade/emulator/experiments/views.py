@@ -53,7 +53,7 @@ def printed_tables(comparison: Comparison) -> Iterator[Table]:
 
 
 def save(comparison: Comparison, journal: Journal) -> dict[str, Any]:
-    """Write the folder, and return the document in it."""
+    """Write the tables and results.json, and return the document in it."""
     design, flat, places = comparison.design, records(comparison), _places(comparison)
     Table("rows", "", list(flat[0]), [list(each.values()) for each in flat]).save(journal.path)
     runs = [
@@ -65,8 +65,6 @@ def save(comparison: Comparison, journal: Journal) -> dict[str, Any]:
     figures, notes = list(_figures(comparison)), list(design.notes)
     if len(figures) > MAX_FIGURES:
         notes.append(f"Only the first {MAX_FIGURES} of {len(figures)} figures are drawn.")
-    for figure in figures[:MAX_FIGURES]:
-        figure.save(journal.path / "figures")
     document = {
         "format": FORMAT,
         "version": __version__,
@@ -96,6 +94,7 @@ def save(comparison: Comparison, journal: Journal) -> dict[str, Any]:
             for run in comparison.failures
         ],
         "figures": [figure.document() for figure in figures[:MAX_FIGURES]],
+        "tables": [table.document() for table in printed_tables(comparison)],
         "notes": notes,
         "warnings": comparison.warnings,
         "results": str(journal.path),
@@ -161,7 +160,14 @@ def _figures(comparison: Comparison) -> Iterator[Figure]:
                 style: Any = "bars" if isinstance(x[0], str) else "line"
                 series.append(Series(label, xs, means, lows, highs, style))
             name = metric if len(panels) == 1 else f"{metric}-{number}"
-            yield Figure(name, design.name + where, x_label, metric, series)
+            label = _axis_label(metric)
+            yield Figure(name, f"{design.name}{where}: {label}", x_label, label, series)
+
+
+def _axis_label(metric: str) -> str:
+    if metric.startswith("latency_ms."):
+        return f"{metric.removeprefix('latency_ms.')} latency (ms)"
+    return "failed requests" if metric == "failed" else metric.replace("_", " ")
 
 
 def _axis(cells: list[Cell], keys: list[str]) -> tuple[str, list[Any]] | None:

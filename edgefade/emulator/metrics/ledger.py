@@ -5,6 +5,7 @@ interval of its report. So the order in which hosts report changes no total.
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from math import ceil
 from threading import RLock
 from typing import Any
@@ -58,16 +59,20 @@ class Ledger:
         self.lock = RLock()
         """Hold it to read the attributes from another thread than the one that adds."""
         self.now_s = 0.0
+        self.idle_from_s = np.inf
+        """From then on, heartbeats and lag alone make no row, so an idle cluster does not grow."""
         self.warmup = Phase(blueprint)
         self.measured = Phase(blueprint)
         self.incidents = IncidentLog(blueprint)
-        self._plans = PlanLog(blueprint.policy_name)
+        self.plans = PlanLog(blueprint.policy_name)
         self.gauges: dict[tuple[Gauge, int], float] = {}
         self.up = [False] * len(blueprint.layout.nodes)
         coding = blueprint.setup.coding
         self.redundancy: Redundancy | None = None
         if coding is not None:
             self.redundancy = Redundancy(coding.k, self.incidents.blame, blueprint.interval_index)
+        self.on_requests: Callable[[NDArray[np.float64], NDArray[np.int64]], None] | None = None
+        """Gets the rows of the requests as they come, and the content that each was given."""
         self._failures_ended: Counter[int] = Counter()
         self._windows = {window: Phase(blueprint) for window in blueprint.windows}
         self._intervals: defaultdict[int, Period] = defaultdict(lambda: Period(_INTERVAL_DIGITS))
@@ -110,6 +115,11 @@ class Ledger:
             quiet = Period(_INTERVAL_DIGITS)
             return [self._intervals.get(i, quiet) for i in range(self._intervals_before(np.inf))]
 
+    def incidents_until(self, end_s: float) -> list[dict[str, Any]]:
+        with self.lock:
+            costs = CostSeries(self.series(), self._failures_ended)
+            return self.incidents.describe(self.hit_series(), costs, end_s)
+
     def summary(self, runtime: str, ending: Ending) -> dict[str, Any]:
         blueprint = self.blueprint
         with self.lock:
@@ -119,7 +129,6 @@ class Ledger:
             lag_ms = self.measured.totals.lag_ms.percentile(99) or 0.0
             if self.redundancy is not None:
                 self.redundancy.advance(np.inf)
-            costs = CostSeries(self.series(), self._failures_ended)
             summary = {
                 "format": FORMAT,
                 "version": __version__,
@@ -133,15 +142,15 @@ class Ledger:
                 "warmup_s": blueprint.warmup_s,
                 "warmup_requests": int(self.warmup.totals.requests.sum()),
                 **figures,
-                "policy": self._plans.figures(),
+                "policy": self.plans.figures(),
                 "servers": self._server_figures(),
-                "incidents": self.incidents.describe(self._hit_series(), costs, ending.end_s),
+                "incidents": self.incidents_until(ending.end_s),
                 "notes": [*blueprint.notes, *ending.notes],
                 "warnings": self._warnings(figures, lag_ms),
                 "host": {
                     "wall_s": round(ending.wall_s, 6),
                     "lag_p99_ms": lag_ms,
-                    **self._plans.host_figures(),
+                    **self.plans.host_figures(),
                 },
             }
             return summary | {"expect": self._judge(summary, ending.end_s)}
@@ -182,11 +191,16 @@ class Ledger:
             if start_s <= report.start_s < end_s:
                 phase.totals.add_activity(report)
                 phase.servers.add_activity(report)
-        self._intervals[self.blueprint.interval_index(report.start_s)].add_activity(report)
+        if (
+            report.start_s < self.idle_from_s
+            or len(report.requests)
+            or any(report.counters.values())
+        ):
+            self._intervals[self.blueprint.interval_index(report.start_s)].add_activity(report)
         for signal in report.signals:
             self._add_signal(signal)
         for record in report.plans:
-            self._plans.add(record)
+            self.plans.add(record)
         self.gauges.update(report.gauges)
 
     def _add_signal(self, signal: Signal) -> None:
@@ -206,6 +220,8 @@ class Ledger:
 
     def _add_requests(self, rows: NDArray[np.float64], given: NDArray[np.int64]) -> None:
         blueprint = self.blueprint
+        if self.on_requests is not None:
+            self.on_requests(rows, given)
         due_s, end_s, outcome, _, server, content = rows.T
         requests = Requests(
             outcome.astype(np.int64),
@@ -229,7 +245,7 @@ class Ledger:
         for index in np.unique(indices).tolist():
             self._intervals[index].add_requests(requests.select(indices == index))
 
-    def _hit_series(self) -> HitSeries:
+    def hit_series(self) -> HitSeries:
         counts = np.array([period.requests for period in self.series()], dtype=np.int64)
         counts = counts.reshape(-1, len(OUTCOMES))
         # Requests that an interrupt cut short would look like a dip at the very end.
@@ -244,7 +260,7 @@ class Ledger:
         return figures
 
     def _warnings(self, figures: dict[str, Any], lag_ms: float) -> list[str]:
-        warnings = self._plans.warnings()
+        warnings = self.plans.warnings()
         if lag_ms > LAG_WARNING_MS:
             warnings.append(
                 f"This machine could not keep up with the load: 1% of events ran {lag_ms:g} ms "

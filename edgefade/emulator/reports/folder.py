@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import yaml
 
@@ -19,6 +19,9 @@ from edgefade.emulator.plugins.bundle import Bundle
 from edgefade.emulator.reports.series import write_series
 from edgefade.workloads.errors import InputError
 from edgefade.workloads.tables.text import read_text
+
+if TYPE_CHECKING:
+    from edgefade.emulator.reports.requests import RequestLog
 
 SCENARIO_FILE = "scenario.yaml"
 SUMMARY_FILE = "summary.json"
@@ -42,6 +45,7 @@ class ResultsFolder:
     wanted: Path
     """Differs from `path` if it already held files."""
     code: Mapping[str, Bundle] = field(default_factory=dict)
+    request_log: "RequestLog | None" = None
 
     @classmethod
     def claim(
@@ -78,6 +82,8 @@ class ResultsFolder:
 
     def write(self, summary: dict[str, Any], ledger: Ledger) -> None:
         """Write the results, and note in the summary where they are."""
+        if self.request_log is not None:
+            summary["warnings"] += self.request_log.finish()
         with (self.path / SERIES_FILE).open("w", encoding="utf-8", newline="") as file:
             write_series(ledger, file)
         summary["host"]["results"] = str(self.path)
@@ -94,6 +100,8 @@ class ResultsFolder:
 
     def release(self) -> None:
         """Give up the claim of a run that never started."""
+        if self.request_log is not None:
+            self.request_log.discard()
         with suppress(OSError):
             for key in self.code:
                 shutil.rmtree(self.path / _CODE_FOLDERS[key])
@@ -131,17 +139,23 @@ def _claim(path: Path, scenario_text: str) -> bool:
 
 def read_summary(folder: str | Path) -> dict[str, Any]:
     """Return the summary in a results folder, if this version can read its format."""
-    file = Path(folder, SUMMARY_FILE)
+    return read_document(Path(folder, SUMMARY_FILE), FORMAT)
+
+
+def read_document(file: Path, known_format: int) -> dict[str, Any]:
+    text = read_text(file, max_bytes=_MAX_SUMMARY_BYTES)
     try:
-        summary = json.loads(read_text(file, max_bytes=_MAX_SUMMARY_BYTES))
+        summary = json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(f"is not JSON: {error.msg}", file=file, line=error.lineno) from None
+    except (RecursionError, ValueError):
+        summary = None
     if not isinstance(summary, dict) or "format" not in summary:
         raise InputError("is not the summary of an edgefade run", file=file)
-    if summary["format"] != FORMAT:
+    if summary["format"] != known_format:
         raise InputError(
-            f"has format {summary['format']!r}, and this edgefade reads format {FORMAT}; "
-            f"use the version that wrote it, or run its {SCENARIO_FILE} again",
+            f"has format {summary['format']!r}, and this edgefade reads format "
+            f"{known_format}; use the version that wrote it, or run it again",
             file=file,
         )
     return summary

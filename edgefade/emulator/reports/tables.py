@@ -55,6 +55,10 @@ def shown(cell: Any) -> str:
     return "-" if cell is None else str(cell)
 
 
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
 def strict_json(document: dict[str, Any]) -> dict[str, Any]:
     """Return the document in JSON's own types, with null for NaN and the infinities."""
     plain: dict[str, Any] = json.loads(as_json(document), parse_constant=lambda _: None)

@@ -11,7 +11,7 @@ from rich.text import Text
 from edgefade.workloads.units import format_bytes
 
 _MOST_INCIDENTS = 12
-_TIER_LABELS = {
+TIER_LABELS = {
     "device": "own device",
     "d2d": "nearby device",
     "edge": "own edge",
@@ -135,7 +135,7 @@ def _table(left: tuple[str, ...], right: tuple[str, ...]) -> Table:
 
 def _outcomes(summary: dict[str, Any]) -> Table:
     table = _table(("Served by",), ("Requests", "Share"))
-    rows = [(_TIER_LABELS[tier], count, "") for tier, count in summary["served_by"].items()]
+    rows = [(TIER_LABELS[tier], count, "") for tier, count in summary["served_by"].items()]
     rows += [(f"failed: {why}", count, "red") for why, count in summary["failed_by_cause"].items()]
     for label, count, style in rows:
         if count:

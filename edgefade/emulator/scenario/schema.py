@@ -30,6 +30,8 @@ class OutputSpec(Spec):
         default=None, alias="interval"
     )
     """The step of the time series: 1s, or more where that would give over 3,600 rows."""
+    requests: bool = False
+    """Whether a run's results folder gets requests.parquet, with a row for each request."""
 
 
 def _named(value: Any) -> Any:

@@ -45,6 +45,7 @@ def test_results_hold_the_summary_a_series_and_a_scenario_that_repeats_the_run(c
     assert "At 3 s: crash north begins" in errors
     assert "At 4 s: crash north ends" in errors
     assert read_summary("a") == summary
+    assert "report.html" in {path.name for path in Path("a").iterdir()}
     assert "fifo" in Path("a/scenario.yaml").read_text()
     rows = list(csv.DictReader(Path("a/series.csv").read_text().splitlines()))
     assert sum(int(row["requests"]) for row in rows if row["warmup"] == "0") == summary["requests"]
@@ -54,6 +55,7 @@ def test_results_hold_the_summary_a_series_and_a_scenario_that_repeats_the_run(c
     assert again["host"]["results"] == str(Path("a-2").absolute())
     assert "a-2" in errors
     assert read_summary("a") == summary
+    assert "report.html" in {path.name for path in Path("a").iterdir()}
     aside = {"host": None, "scenario": None}
     assert again | aside == summary | aside
 
@@ -114,6 +116,7 @@ def test_a_signal_keeps_partial_results(cli, number):
     assert (child.returncode, summary["complete"]) == (130, False)
     assert summary["requests"] == summary["served"] + summary["failed"] > 0
     assert read_summary("a") == summary
+    assert "report.html" in {path.name for path in Path("a").iterdir()}
 
 
 def test_version(cli):

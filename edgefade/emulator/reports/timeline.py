@@ -1,0 +1,98 @@
+"""A run's figures over time, from its series.csv."""
+
+import csv
+import io
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from edgefade.emulator.metrics.outcomes import TIERS
+from edgefade.emulator.reports.figures import Figure, Series, Span
+from edgefade.emulator.reports.terminal import TIER_LABELS
+from edgefade.workloads.errors import InputError
+from edgefade.workloads.tables.text import read_text
+
+MOST_POINTS = 600
+_MAX_SERIES_BYTES = 200_000_000
+_TRAFFIC = {
+    "requested_bytes": "requested",
+    "cloud_bytes": "from the cloud",
+    "link_bytes.peer": "between servers",
+    "repair_bytes": "repair",
+    "placement_bytes": "placement",
+}
+_PERCENTILES = ("p50", "p95", "p99")
+_NEEDED = (
+    *("start_s", "end_s", "requests", "failed", *_TRAFFIC),
+    *(f"served_by.{tier}" for tier in TIERS),
+    *(f"latency_ms.{name}" for name in _PERCENTILES),
+)
+
+Row = dict[str, float]
+
+
+def timeline(file: Path, spans: Sequence[Span]) -> list[Figure]:
+    rows = [row for row in _read(file) if row["end_s"] > row["start_s"]]
+    # After the load ends, the run waits for its last requests: that is no drop in traffic.
+    if rows and not rows[-1]["requests"]:
+        rows.pop()
+    if not rows:
+        return []
+    size = math.ceil(len(rows) / MOST_POINTS)
+    steps = [rows[at : at + size] for at in range(0, len(rows), size)]
+    x = [round((step[0]["start_s"] + step[-1]["end_s"]) / 2, 6) for step in steps]
+    lengths_s = [step[-1]["end_s"] - step[0]["start_s"] for step in steps]
+
+    def totals(column: str) -> list[float]:
+        return [sum(row[column] for row in step) for step in steps]
+
+    def over(column: str, bases: list[float], scale: float = 1) -> list[float | None]:
+        return [scale * n / of if of else None for n, of in zip(totals(column), bases, strict=True)]
+
+    def highest(column: str) -> list[float | None]:
+        return [
+            max((row[column] for row in step if not math.isnan(row[column])), default=None)
+            for step in steps
+        ]
+
+    def figure(name: str, title: str, y_label: str, series: list[Series]) -> Figure:
+        return Figure(name, title, "time (s)", y_label, series, spans=spans)
+
+    requests = totals("requests")
+    hits = {f"served_by.{tier}": TIER_LABELS[tier] for tier in TIERS if tier != "cloud"}
+    shares = [
+        Series(label, x, over(column, requests, 100), style="area")
+        for column, label in hits.items()
+        if any(totals(column))
+    ] or [Series("no hits", x, [0] * len(x), style="area")]
+    latencies = [Series(p, x, highest(f"latency_ms.{p}"), style="trace") for p in _PERCENTILES]
+    traffic = [
+        Series(label, x, over(column, lengths_s, 1e-6), style="trace")
+        for column, label in _TRAFFIC.items()
+        if column == "requested_bytes" or any(totals(column))
+    ]
+    load = [
+        Series(label, x, over(column, lengths_s), style="trace")
+        for column, label in (("requests", "due"), ("failed", "failed"))
+    ]
+    worst = f", the highest of each {size} intervals" * (size > 1)
+    return [
+        figure("hit_ratio", "Hit ratio by tier", "share of requests (%)", shares),
+        figure("latency", f"Latency percentiles{worst}", "latency (ms)", latencies),
+        figure("traffic", "Traffic", "MB/s", traffic),
+        figure("requests", "Requests and failures", "requests/s", load),
+    ]
+
+
+def _read(file: Path) -> list[Row]:
+    reader = csv.DictReader(io.StringIO(read_text(file, max_bytes=_MAX_SERIES_BYTES)))
+    if missing := [name for name in _NEEDED if name not in (reader.fieldnames or ())]:
+        raise InputError(f"has no column {missing[0]}", file=file)
+    try:
+        return [
+            {name: math.nan if row[name] == "" else float(row[name]) for name in _NEEDED}
+            for row in reader
+        ]
+    except (TypeError, ValueError, csv.Error):
+        cause = "is cut short, or has a cell that is not a number"
+        raise InputError(cause, file=file, line=reader.line_num) from None
