@@ -115,6 +115,19 @@ class IncidentLog:
         starts_s = sorted({incident.episode.start_s for incident in incidents})
         return [self._describe(incident, hits, costs, starts_s, end_s) for incident in incidents]
 
+    def recovery(
+        self, incident: Incident, hits: HitSeries, starts_s: list[float]
+    ) -> tuple[Recovery, float]:
+        """Return the verdict and the seconds it took, given when all incidents began, in order."""
+        episode, index_of = incident.episode, self._blueprint.interval_index
+        later = bisect_left(starts_s, episode.end_s)
+        horizons = [index_of(start_s) for start_s in starts_s[later : later + _MOST_HORIZONS]]
+        recovery = hits.recovery(index_of(episode.start_s), horizons)
+        recover_s = 0.0 if recovery.verdict == "never dipped" else inf
+        if recovery.back_at is not None:
+            recover_s = recovery.back_at * self._blueprint.interval_s - episode.start_s
+        return recovery, recover_s
+
     def _describe(
         self,
         incident: Incident,
@@ -123,13 +136,8 @@ class IncidentLog:
         starts_s: list[float],
         end_s: float,
     ) -> dict[str, Any]:
-        episode, index_of = incident.episode, self._blueprint.interval_index
-        later = bisect_left(starts_s, episode.end_s)
-        horizons = [index_of(start_s) for start_s in starts_s[later : later + _MOST_HORIZONS]]
-        recovery = hits.recovery(index_of(episode.start_s), horizons)
-        recover_s = 0.0 if recovery.verdict == "never dipped" else inf
-        if recovery.back_at is not None:
-            recover_s = recovery.back_at * self._blueprint.interval_s - episode.start_s
+        episode = incident.episode
+        recovery, recover_s = self.recovery(incident, hits, starts_s)
         return {
             "kind": incident.kind,
             "target": episode.target,

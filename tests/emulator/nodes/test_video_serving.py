@@ -158,9 +158,11 @@ def test_a_scrape_has_the_video_figures(tmp_path):
     ledger.add([Report(1, rows, {}, {}, {}, [], np.empty(0), [], {0: 1})], 2)
     families = text_string_to_metric_families(exposition(ledger).decode())
     found = {(s.name, *s.labels.values()): s.value for f in families for s in f.samples}
-    assert found["edgefade_video_utility_total", "linear"] == pytest.approx(100 * 0.33 * 8)
-    assert found["edgefade_video_lower_quality_total",] == 1
-    assert found["edgefade_video_bitrate_bits_per_second_sum",] == 12e6
+    assert found["edgefade_video_utility_total", "linear", "measured"] == pytest.approx(
+        100 * 0.33 * 8
+    )
+    assert found["edgefade_video_lower_quality_total", "measured"] == 1
+    assert found["edgefade_video_bitrate_bits_per_second_sum", "measured"] == 12e6
 
 
 @pytest.mark.parametrize(
