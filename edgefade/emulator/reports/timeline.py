@@ -1,7 +1,5 @@
 """A run's figures over time, from its series.csv."""
 
-import csv
-import io
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,10 +8,10 @@ from edgefade.emulator.metrics.outcomes import TIERS
 from edgefade.emulator.reports.figures import Figure, Series, Span
 from edgefade.emulator.reports.terminal import TIER_LABELS
 from edgefade.workloads.errors import InputError
-from edgefade.workloads.tables.text import read_text
+from edgefade.workloads.tables.layout import Column
+from edgefade.workloads.tables.reader import read_table
 
 MOST_POINTS = 600
-_MAX_SERIES_BYTES = 200_000_000
 _TRAFFIC = {
     "requested_bytes": "requested",
     "cloud_bytes": "from the cloud",
@@ -85,14 +83,12 @@ def timeline(file: Path, spans: Sequence[Span]) -> list[Figure]:
 
 
 def _read(file: Path) -> list[Row]:
-    reader = csv.DictReader(io.StringIO(read_text(file, max_bytes=_MAX_SERIES_BYTES)))
-    if missing := [name for name in _NEEDED if name not in (reader.fieldnames or ())]:
-        raise InputError(f"has no column {missing[0]}", file=file)
-    try:
-        return [
-            {name: math.nan if row[name] == "" else float(row[name]) for name in _NEEDED}
-            for row in reader
-        ]
-    except (TypeError, ValueError, csv.Error):
-        cause = "is cut short, or has a cell that is not a number"
-        raise InputError(cause, file=file, line=reader.line_num) from None
+    table = read_table(file, [Column(name, kind="number") for name in _NEEDED])
+    columns = [table.numbers(name).tolist() for name in _NEEDED]
+    rows = [dict(zip(_NEEDED, row, strict=True)) for row in zip(*columns, strict=True)]
+    for row, line in zip(rows, table.lines.tolist(), strict=True):
+        for name, value in row.items():
+            # Only a latency can be empty: an interval may have no served request.
+            if not math.isfinite(value) and not name.startswith("latency_ms"):
+                raise InputError(f"{name} has no number", file=file, line=line)
+    return rows

@@ -95,7 +95,7 @@ def test_the_scenario_of_format_1_runs_again_and_its_report_rebuilds(tmp_path, n
     ("damage", "note"),
     [
         (lambda f: (f / "series.csv").unlink(), "figures over time: series.csv"),
-        (lambda f: (f / "series.csv").write_text("a,b\n"), "has no column start_s"),
+        (lambda f: (f / "series.csv").write_text("a,b\n"), "start_s"),
         (lambda f: (f / "scenario.yaml").unlink(), "the scenario: scenario.yaml"),
         (lambda f: change_summary(f, incidents=[{}]), "the incidents: 'hit_ratio_before'"),
     ],
