@@ -29,6 +29,7 @@ class Cluster:
         policy: str | None = None,
         overrides: Mapping[str, Any] | None = None,
         max_actors: int | None = None,
+        address: str | None = None,
         out: str | os.PathLike[str] | None = None,
         port: int = 0,
     ) -> None:
@@ -36,7 +37,9 @@ class Cluster:
         """The run's summary, once the cluster has stopped."""
         settings = settings_from(seed, policy, overrides)
         verb = ["up", f"--port={port}", f"--parent={os.getpid()}"]
-        self._command, self._document = child_command(verb, scenario, settings, out, max_actors)
+        self._command, self._document = child_command(
+            verb, scenario, settings, out, max_actors, address
+        )
         self._child: subprocess.Popen[bytes] | None = None
         self._client: Client | None = None
 
@@ -117,7 +120,7 @@ class Cluster:
         """Return a content's bytes, checked against their digest."""
         from edgefade.emulator.live.fetching import fetch
 
-        return fetch(self.status()["nodes"], str(content), via).data
+        return fetch(self.status()["nodes"], str(content), via, self._running().ticket.token).data
 
     def chaos(self, kind: str, *targets: Any, **keys: Any) -> dict[str, Any]:
         """Inject a fault, and return it once it is in force. Write `for` as `for_="10s"`."""

@@ -16,6 +16,7 @@ from edgefade.emulator.experiments.design import design
 from edgefade.emulator.experiments.journal import Journal
 from edgefade.emulator.experiments.pool import Pool
 from edgefade.emulator.live.errors import ClusterError
+from edgefade.emulator.runtime.ray.joining import check_address
 from edgefade.emulator.settings import as_json
 from edgefade.workloads.errors import InputError
 
@@ -30,6 +31,7 @@ def compare(
     seed: int | None = None,
     runtime: Literal["ray", "virtual"] = "virtual",
     jobs: int | None = None,
+    address: str | None = None,
     metrics: str | Sequence[str] = (),
     baseline: str | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -43,7 +45,9 @@ def compare(
         raise InputError(f"{runtime!r} is not a runtime; choose from ray, virtual")
     if runtime == "ray" and (jobs or 1) > 1:
         raise InputError("runs on ray keep real time, so they go one by one; leave jobs out")
-    pool = Pool(1 if runtime == "ray" else jobs)
+    if address is not None:
+        check_address(address)
+    pool = Pool(1) if runtime == "ray" else Pool(jobs, address)
     planned = design(
         scenario if isinstance(scenario, Mapping) else os.fspath(scenario),
         split(policies, "policies") if isinstance(policies, str) else policies,
@@ -57,7 +61,7 @@ def compare(
     journal = None if out is None else Journal(Path(out), planned.name, planned.inputs)
     with journal or nullcontext():
         with pool:
-            comparison = carry_out(planned, Batches(pool, journal))
+            comparison = carry_out(planned, Batches(pool, journal), address)
         if journal:
             views.save(comparison, journal)
     failures = [f"{run.name} failed: {run.error}" for run in comparison.failures]

@@ -22,7 +22,9 @@ _LOG_EVERY_S = 10.0
 
 
 @contextmanager
-def attended(journal: "Journal", jobs: int | None, quiet: bool) -> Iterator["Batches"]:
+def attended(
+    journal: "Journal", jobs: int | None, quiet: bool, address: str | None = None
+) -> Iterator["Batches"]:
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
@@ -48,7 +50,7 @@ def attended(journal: "Journal", jobs: int | None, quiet: bool) -> Iterator["Bat
         tell(f"Resuming {journal.path}, which holds {len(journal.kept)} finished runs.")
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with stdout_reserved(), Pool(jobs) as pool, bar:
+        with stdout_reserved(), Pool(jobs, address) as pool, bar:
             yield Batches(pool, journal, on_progress)
     except KeyboardInterrupt:
         tell(f"Finished runs are kept in {journal.path}. Run the same command to resume.")

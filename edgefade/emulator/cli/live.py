@@ -8,7 +8,7 @@ import typer
 
 from edgefade.emulator.cli import options
 from edgefade.emulator.cli.output import exit_codes, print_json, tell
-from edgefade.emulator.live.page import FAULT_COLUMNS, NODE_COLUMNS, cells, headline
+from edgefade.emulator.live.wording import FAULT_COLUMNS, NODE_COLUMNS, cells, headline
 from edgefade.workloads.errors import InputError
 
 if TYPE_CHECKING:
@@ -54,11 +54,12 @@ def get(
     with exit_codes(as_json):
         if as_json and str(out) == "-":
             raise InputError("--json needs standard output; give -o a file")
-        nodes = _client(port).status()["nodes"]
+        client = _client(port)
+        nodes = client.status()["nodes"]
 
         from edgefade.emulator.live.fetching import fetch, save
 
-        got = fetch(nodes, content, via)
+        got = fetch(nodes, content, via, client.ticket.token)
         if str(out) == "-":
             sys.stdout.buffer.write(got.data)
         else:

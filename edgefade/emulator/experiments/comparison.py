@@ -1,11 +1,14 @@
 """The runs of a comparison, and the means and paired differences that come of them."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
+from edgefade.emulator.blueprint import Blueprint
 from edgefade.emulator.experiments.batches import Batches
 from edgefade.emulator.experiments.design import Cell, Design, numbers_in
 from edgefade.emulator.experiments.intervals import Interval, interval, paired
+from edgefade.emulator.experiments.pool import Staged
 from edgefade.emulator.live.errors import ClusterError
 from edgefade.emulator.metrics.ledger import Ledger
 from edgefade.emulator.running import play
@@ -54,7 +57,8 @@ class Comparison:
         return list(first.values())
 
 
-def carry_out(design: Design, batches: Batches) -> Comparison:
+def carry_out(design: Design, batches: Batches, address: str | None = None) -> Comparison:
+    """Make the runs. Those on the ray runtime join the cluster at `address`, if there is one."""
     # Seed by seed, so that a host that slows down on the wall clock slows every policy alike.
     calls = {
         _run_name(cell, seed): (
@@ -65,7 +69,7 @@ def carry_out(design: Design, batches: Batches) -> Comparison:
         for seed in design.seeds
         for cell in design.cells
     }
-    outcomes = batches.run(_run_one, calls)
+    outcomes = batches.run(Staged(_load, partial(_play, design.runtime, address)), calls)
     by_cell: dict[str, list[Run]] = {cell.name: [] for cell in design.cells}
     for cell in design.cells:
         for seed in design.seeds:
@@ -84,9 +88,13 @@ def _run_name(cell: Cell, seed: int) -> str:
     return f"{cell.name}, seed {seed}"
 
 
-def _run_one(call: tuple[Source, list[str], str]) -> dict[str, Any]:
+def _load(call: tuple[Source, list[str], str]) -> Blueprint:
     source, settings, runtime = call
-    summary = play(Ledger(load(source, settings, real_bytes=runtime == "ray").blueprint), runtime)
+    return load(source, settings, real_bytes=runtime == "ray").blueprint
+
+
+def _play(runtime: str, address: str | None, blueprint: Blueprint) -> dict[str, Any]:
+    summary = play(Ledger(blueprint), runtime, address=address)
     if not summary["complete"]:
         raise ClusterError(summary["broke"] or "the run ended early")
     return summary

@@ -11,6 +11,8 @@ from typing import Any
 import grpc
 
 from edgefade.emulator.live.errors import ClusterError
+from edgefade.emulator.live.tickets import grpc_token
+from edgefade.emulator.runtime.ray.transport import TOKEN_KEY
 from edgefade.emulator.wire.edge_pb2 import DESCRIPTOR, GetReply, GetRequest
 from edgefade.workloads.errors import InputError, suggestion
 
@@ -30,7 +32,9 @@ class Fetched:
     seconds: float
 
 
-def fetch(nodes: list[dict[str, Any]], content: str, via: str | None = None) -> Fetched:
+def fetch(
+    nodes: list[dict[str, Any]], content: str, via: str | None = None, token: str = ""
+) -> Fetched:
     """Ask the server `via`, or else those that are up in turn. `nodes` come from a status."""
     edges = {node["name"]: node for node in nodes if node["role"] == "edge"}
     if via is not None and via not in edges:
@@ -41,19 +45,22 @@ def fetch(nodes: list[dict[str, Any]], content: str, via: str | None = None) -> 
     failures = []
     for name in living[:_MOST_TRIES]:
         try:
-            return _fetch_from(name, edges[name]["address"], content)
+            return _fetch_from(name, edges[name]["address"], content, token)
         except ClusterError as error:
             failures.append(f"{name}: {error}")
     nobody = "every edge server is down" if via is None else f"{via} is down"
     raise ClusterError(f"cannot get {content!r}: {'; '.join(failures) or nobody}")
 
 
-def _fetch_from(edge: str, address: str, content: str) -> Fetched:
+def _fetch_from(edge: str, address: str, content: str, token: str) -> Fetched:
     started_s = time.monotonic()
     with grpc.insecure_channel(address, [("grpc.enable_http_proxy", 0)]) as channel:
         get = channel.unary_stream(_METHOD, GetRequest.SerializeToString, GetReply.FromString)
         try:
-            replies = list(get(GetRequest(content=content, edge=edge), timeout=_TIMEOUT_S))
+            request = GetRequest(content=content, edge=edge)
+            replies = list(
+                get(request, timeout=_TIMEOUT_S, metadata=[(TOKEN_KEY, grpc_token(token))])
+            )
         except grpc.RpcError as error:
             if error.code() == grpc.StatusCode.NOT_FOUND:
                 raise InputError(f"the catalog has no content {content!r}") from None

@@ -12,6 +12,7 @@ import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
+from hashlib import sha256
 from pathlib import Path
 
 from edgefade.workloads.errors import InputError
@@ -27,6 +28,11 @@ class Ticket:
     network: str
     """Loopback is another place on each machine and in each network namespace."""
     token: str = field(repr=False)
+
+
+def grpc_token(token: str) -> str:
+    """Return the token of a run's gRPC calls. It crosses the network, so it gives no control."""
+    return sha256(token.encode()).hexdigest()
 
 
 def folder() -> Path:

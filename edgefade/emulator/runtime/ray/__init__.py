@@ -9,6 +9,9 @@
 
 A pool of parallel tasks has task_driver.py in the supervisor's place, and tasks.py in the actors'.
 
+On a cluster that already runs (joining.py) the driver keeps track of machines (sites.py), sends
+each the user's files (shipping.py, depot.py) and measures each actor's clock (offsets.py).
+
 The caller never imports Ray, so its environment, signal handlers and any Ray of its own stay as
 they were. The supervisor outlives a killed caller for long enough to clear everything away.
 """

@@ -9,6 +9,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from ipaddress import ip_address
 from math import inf
 from time import monotonic
 from typing import TYPE_CHECKING, cast
@@ -22,6 +23,7 @@ from edgefade.emulator.runtime.host import Host
 from edgefade.emulator.runtime.port import Port
 from edgefade.emulator.runtime.ray.alarm import new_alarm
 from edgefade.emulator.runtime.ray.control import Job, Process, Status
+from edgefade.emulator.runtime.ray.shipping import unwrap
 from edgefade.emulator.runtime.ray.transport import Listener, Stream
 from edgefade.emulator.runtime.solvers import Post
 from edgefade.emulator.wire.codec import Bounds
@@ -48,9 +50,9 @@ class HostActor:
     Ray runs the methods on one uvloop, which also runs the nodes and the streams.
     """
 
-    async def open(self, job: Job, index: int, ip: str, preferred_port: int) -> Process:
+    async def open(self, job: Job, index: int, ip: str, preferred_port: int, root: str) -> Process:
         gc.disable()
-        self._blueprint: Blueprint = pickle.loads(job.blueprint)
+        self._blueprint: Blueprint = unwrap(job.blueprint, root)
         self._index = index
         self._token = job.token
         self._actor_of = {node: actor for actor, group in enumerate(job.groups) for node in group}
@@ -72,7 +74,9 @@ class HostActor:
         )
         self._only_port = next(iter(host.ports.values())) if len(host.ports) == 1 else None
         bounds = Bounds(len(self._actor_of), len(self._blueprint.catalog))
-        self._listener = Listener(job.token, bounds, host.ports, self._receive)
+        self._listener = Listener(
+            job.token, bounds, host.ports, self._receive, guarded=not _is_loopback(ip)
+        )
         self._amendments_taken = self._amendments_in_force = 0
         self._early_amendments: dict[int, bytes] = {}
         self._gateway: Gateway | None = None
@@ -83,6 +87,9 @@ class HostActor:
             self._gateway = gateway.Gateway(self._blueprint, edges, self._ask)
             self._gateway.add_to(self._listener.server)
         return Process(index, os.getpid(), await self._listener.start(ip, preferred_port))
+
+    async def clock_s(self) -> float:
+        return monotonic()
 
     async def connect(self, addresses: list[str]) -> None:
         """Open the streams and build the nodes, so that neither is in the first request's way."""
@@ -279,6 +286,13 @@ class HostActor:
         tried = [self._stream_to(actor).tried.wait() for actor in actors]
         with suppress(TimeoutError):
             await asyncio.wait_for(asyncio.gather(*tried), timeout_s)
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return False
 
 
 def _post_to(loop: asyncio.AbstractEventLoop, enqueue: Post, callback: Callable[[], None]) -> None:

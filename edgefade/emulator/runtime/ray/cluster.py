@@ -15,8 +15,10 @@ from edgefade.emulator.metrics.meter import Meter, Report
 from edgefade.emulator.metrics.outcomes import DEVICE_DOWN
 from edgefade.emulator.runtime.amendments import Amendment
 from edgefade.emulator.runtime.ray import control
-from edgefade.emulator.runtime.ray.launcher import PrivateRay
+from edgefade.emulator.runtime.ray.joining import await_joining, check_address
+from edgefade.emulator.runtime.ray.launcher import Driver
 from edgefade.emulator.runtime.ray.packing import pack
+from edgefade.emulator.runtime.ray.shipping import Parcel, wrap
 
 _SUPERVISOR = "edgefade.emulator.runtime.ray.supervisor"
 _STOP_TIMEOUT_S = 20.0
@@ -46,20 +48,21 @@ class Cluster:
     Other threads may call `amend`, `in_force` and `nodes` meanwhile.
     """
 
-    def __init__(self, blueprint: Blueprint, *, max_actors: int | None = None) -> None:
-        packing = pack(blueprint, max_actors)
-        names = blueprint.layout.names
-        self.token = secrets.token_hex(32)
-        self.actors = len(packing.groups)
-        self.notes = list(packing.notes)
+    def __init__(
+        self,
+        blueprint: Blueprint,
+        *,
+        max_actors: int | None = None,
+        address: str | None = None,
+        token: str | None = None,
+    ) -> None:
+        self.token = token or secrets.token_hex(32)
         self.broke: str | None = None
         self._blueprint = blueprint
-        self._groups = packing.groups
-        self._labels = [
-            names[group[0]] + (f" and {len(group) - 1} more" if len(group) > 1 else "")
-            for group in packing.groups
-        ]
-        self._ray: PrivateRay | None = None
+        self._address = address
+        self._max_actors = max_actors
+        self._pack(max_actors)
+        self._ray: Driver | None = None
         self._epoch_s: float | None = None
         self._processes: dict[int, control.Process] = {}
         self._statuses: dict[int, control.Status] = {}
@@ -79,9 +82,19 @@ class Cluster:
 
     def start(self, should_stop: Callable[[], bool] = lambda: False) -> bool:
         """Start Ray, the actors and the load. Return False if told to stop, or if that broke."""
-        blueprint = pickle.dumps(self._blueprint, pickle.HIGHEST_PROTOCOL)
-        self._ray = PrivateRay(_SUPERVISOR)
-        self._send(control.Job(blueprint, self._groups, self._labels, self.token))
+        if self._address is None:
+            parcel = Parcel(pickle.dumps(self._blueprint, pickle.HIGHEST_PROTOCOL))
+            self._ray = Driver(_SUPERVISOR)
+        else:
+            check_address(self._address)
+            self._ray = Driver(_SUPERVISOR, self._address)
+            parcel = wrap(self._blueprint)
+            if (joined := await_joining(self._ray, should_stop)) is None:
+                return False
+            self._pack(self._max_actors or joined.actors)
+        self._send(
+            control.Job(parcel.pickled, self._groups, self._labels, self.token, parcel.files)
+        )
         while self._epoch_s is None and not self._stopped and not should_stop():
             self._listen(0.05)
         return self._epoch_s is not None
@@ -173,6 +186,16 @@ class Cluster:
             ray, self._ray = self._ray, None
             ray.close()
 
+    def _pack(self, max_actors: int | None) -> None:
+        packing, names = pack(self._blueprint, max_actors), self._blueprint.layout.names
+        self.actors = len(packing.groups)
+        self.notes = list(packing.notes)
+        self._groups = packing.groups
+        self._labels = [
+            names[group[0]] + (f" and {len(group) - 1} more" if len(group) > 1 else "")
+            for group in packing.groups
+        ]
+
     def _take_reports(self) -> list[Report]:
         reports, self._reports = self._reports, []
         return reports
@@ -198,7 +221,7 @@ class Cluster:
         self._hear(news)
         return True
 
-    def _lose_ray(self, ray: PrivateRay) -> None:
+    def _lose_ray(self, ray: Driver) -> None:
         self._stopped = True
         self.broke = self.broke or f"Ray's driver process died.\n{ray.last_output()}".strip()
 

@@ -16,6 +16,23 @@ class Job:
     labels: list[str]
     """What to call each actor in a message to the user."""
     token: str = field(repr=False)
+    files: tuple[str, ...] = ()
+    """What the blueprint needs on other machines."""
+
+
+@dataclass(frozen=True)
+class Joined:
+    """A driver's first message from an existing cluster: how much that carries."""
+
+    actors: int
+    cores: int
+
+
+@dataclass(frozen=True)
+class Refused:
+    """A driver's only message if it cannot join."""
+
+    reason: str
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 Ray's driver is a process in a session of its own. Ctrl-C does not reach it, all that Ray starts
 can be found by that session, and its working folder, which Ray puts on every worker's import
-path, holds nothing of the user's.
+path, holds nothing of the user's. A driver that joins an existing cluster is started the same way,
+but keeps the caller's home and Ray settings, where the credentials are.
 """
 
 import logging
@@ -27,16 +28,28 @@ from edgefade.emulator.runtime.ray import stand_in
 
 LOOPBACK = "127.0.0.1"
 
-_SETTINGS = {
-    # Without this Ray binds the machine's LAN address.
-    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+WORKER_SETTINGS = {
+    # Actors keep real time, so they must not give way to every other process.
+    "RAY_worker_niceness": "0",
+    "GRPC_VERBOSITY": "ERROR",
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+}
+_DRIVER_SETTINGS = {
+    **WORKER_SETTINGS,
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    "no_proxy": "*",
+}
+_SETTINGS = {
+    **_DRIVER_SETTINGS,
+    # Without this Ray binds the machine's LAN address.
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
     "RAY_AUTH_MODE": "token",
     "RAY_enable_worker_prestart": "0",
     "RAY_prestart_worker_first_driver": "0",
-    # Actors keep real time, so they must not give way to every other process.
-    "RAY_worker_niceness": "0",
     "RAY_worker_register_timeout_seconds": "300",
     # Ray's own telemetry costs every actor some processor time, and nothing reads it.
     "RAY_enable_metrics_collection": "0",
@@ -48,12 +61,6 @@ _SETTINGS = {
     "RAY_raylet_check_gc_period_milliseconds": "5000",
     "RAY_core_worker_internal_heartbeat_ms": "5000",
     "RAY_report_worker_backlog_interval_ms": "5000",
-    "GRPC_VERBOSITY": "ERROR",
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "MKL_NUM_THREADS": "1",
-    "VECLIB_MAXIMUM_THREADS": "1",
-    "no_proxy": "*",
 }
 # Ray adds about 70 bytes to the folder's path, and a socket's path ends at 103 on macOS.
 _LONGEST_TEMP_ROOT = 14
@@ -63,10 +70,10 @@ _LOG = "driver.log"
 _SWEEP_S = 10.0
 
 
-class PrivateRay:
-    """Runs a module that calls `start_ray`. Its one argument is the descriptor of `connection`."""
+class Driver:
+    """Runs a module that starts or joins Ray, given `connection`'s descriptor and the address."""
 
-    def __init__(self, module: str) -> None:
+    def __init__(self, module: str, address: str | None = None) -> None:
         short = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_TEMP_ROOT
         self.folder = Path(tempfile.mkdtemp(prefix="edgefade-", dir=None if short else "/tmp"))
         try:
@@ -78,9 +85,9 @@ class PrivateRay:
             self.connection = Connection(ours.detach())
             with theirs, (self.folder / _LOG).open("wb") as log:
                 self._process = subprocess.Popen(
-                    [sys.executable, "-m", module, str(theirs.fileno())],
+                    [sys.executable, "-m", module, str(theirs.fileno()), address or ""],
                     cwd=self.folder,
-                    env=_environment(self.folder),
+                    env=_environment(self.folder, private=address is None),
                     stdin=subprocess.DEVNULL,
                     stdout=log,
                     stderr=log,
@@ -106,14 +113,17 @@ class PrivateRay:
         self._process.wait()
 
 
-def _environment(folder: Path) -> dict[str, str]:
+def _environment(folder: Path, *, private: bool) -> dict[str, str]:
     inherited = {
         name: value
         for name, value in os.environ.items()
-        if not name.startswith("RAY_") and not name.lower().endswith("_proxy")
+        if not (private and name.startswith("RAY_")) and not name.lower().endswith("_proxy")
     }
     paths = (Path(path).resolve() for path in inherited.get("PYTHONPATH", "").split(os.pathsep))
     import_path = [str(folder), *(str(path) for path in paths if path != Path().resolve())]
+    inherited["PYTHONPATH"] = os.pathsep.join(import_path)
+    if not private:
+        return inherited | _DRIVER_SETTINGS
     return {
         **inherited,
         **_SETTINGS,
@@ -122,7 +132,6 @@ def _environment(folder: Path) -> dict[str, str]:
         "HOME": str(folder),
         "TMPDIR": str(folder),
         "PYTHONUSERBASE": site.getuserbase(),
-        "PYTHONPATH": os.pathsep.join(import_path),
     }
 
 
@@ -132,11 +141,20 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
+def own_folder() -> Path:
+    """Return the folder that `Driver` made for this process, which is to remove it at the end."""
+    folder = Path.cwd()
+    marked = folder.name.startswith("edgefade-") and (folder / "edgefade").is_symlink()
+    if os.getsid(0) != os.getpid() or not marked or not (folder / _LOG).exists():
+        sys.exit("this program is started by edgefade's launcher")
+    return folder
+
+
 def start_ray() -> None:
-    """Start Ray, in a process that `PrivateRay` started."""
+    """Start Ray, in a process that `Driver` started."""
     folder = Path.home()
     if not (folder / _LOG).exists() or any(os.getenv(k) != v for k, v in _SETTINGS.items()):
-        raise RuntimeError("only a process that PrivateRay started can keep Ray on loopback")
+        raise RuntimeError("only a process that Driver started can keep Ray on loopback")
     forking = sys.platform == "linux"
     if forking:
         _start_forkserver(folder)

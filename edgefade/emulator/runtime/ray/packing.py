@@ -29,7 +29,11 @@ def machine_limit() -> int:
     memory_bytes: int = psutil.virtual_memory().total
     with suppress(OSError, ValueError):
         memory_bytes = min(memory_bytes, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return max(4, min(memory_bytes // _BYTES_PER_ACTOR, _ACTORS_PER_CORE * usable_cores()))
+    return actor_limit(memory_bytes, usable_cores())
+
+
+def actor_limit(memory_bytes: int, cores: int) -> int:
+    return max(4, min(memory_bytes // _BYTES_PER_ACTOR, _ACTORS_PER_CORE * cores))
 
 
 def pack(blueprint: Blueprint, max_actors: int | None = None) -> Packing:

@@ -19,6 +19,8 @@ class Pilot(Protocol):
     stays: bool
     """Whether the cluster stays up after its load, so that being dismissed is its normal end."""
     dismissed: bool
+    grpc_token: str
+    """What the pilot's own clients offer, which the actors are to accept too."""
 
     def steer(self, cluster: Cluster) -> None:
         """Called once the cluster serves, and then before each batch of reports."""
@@ -30,6 +32,7 @@ def run_on_ray(
     should_stop: Callable[[], bool] = lambda: False,
     *,
     max_actors: int | None = None,
+    address: str | None = None,
     on_started: Callable[[], None] = lambda: None,
     pilot: Pilot | None = None,
 ) -> Ending:
@@ -51,7 +54,8 @@ def run_on_ray(
             steer()
             on_reports(reports, reached_s)
 
-    with Cluster(blueprint, max_actors=max_actors) as cluster:
+    token = None if pilot is None else pilot.grpc_token
+    with Cluster(blueprint, max_actors=max_actors, address=address, token=token) as cluster:
         drained = False
         if cluster.start(lambda: should_stop() or dismissed()):
             steer()

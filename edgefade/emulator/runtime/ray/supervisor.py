@@ -6,13 +6,13 @@ import os
 import sys
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 from queue import SimpleQueue
 from threading import Thread
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import psutil
 
@@ -21,6 +21,7 @@ from edgefade.emulator.runtime.ray.control import (
     Broke,
     Frozen,
     Job,
+    Joined,
     Lost,
     News,
     Note,
@@ -30,7 +31,14 @@ from edgefade.emulator.runtime.ray.control import (
     Stop,
     Stopped,
 )
-from edgefade.emulator.runtime.ray.launcher import LOOPBACK, start_ray, sweep
+from edgefade.emulator.runtime.ray.joining import join_ray
+from edgefade.emulator.runtime.ray.launcher import LOOPBACK, own_folder, start_ray, sweep
+from edgefade.emulator.runtime.ray.offsets import clock_offset_s
+
+if TYPE_CHECKING:
+    from edgefade.emulator.runtime.ray.sites import Site
+
+T = TypeVar("T")
 
 _START_ATTEMPTS = 3
 _START_TIMEOUT_S = 300.0
@@ -42,14 +50,19 @@ _PR_SET_CHILD_SUBREAPER = 36
 
 
 class Supervisor:
-    def __init__(self, job: Job, tell: Callable[[News], None]) -> None:
+    def __init__(self, job: Job, tell: Callable[[News], None], *, joined: bool) -> None:
         import ray
 
         from edgefade.emulator.runtime.ray.actor import HostActor
+        from edgefade.emulator.runtime.ray.sites import Sites
 
         self._ray = ray
         self._actor_class: Any = ray.remote(num_cpus=0)(HostActor)
-        self._deaths = (ray.exceptions.RayActorError, TimeoutError)
+        errors = ray.exceptions
+        self._deaths = (errors.RayActorError, errors.ActorUnschedulableError, TimeoutError)
+        self._sites = Sites(job.files, self._note_loss) if joined else None
+        self._site_of: dict[int, Site] = {}
+        self._offsets_s = [0.0] * len(job.groups)
         self._job = job
         self._shared_job = ray.put(job)
         self._tell = tell
@@ -63,11 +76,19 @@ class Supervisor:
 
     async def run(self, stop: asyncio.Future[Stop], amends: asyncio.Queue[Amend]) -> None:
         actors = range(len(self._job.groups))
+        if self._sites is not None:
+            for machine in await self._sites.open():
+                self._tell(Note(f"The Ray node {machine.ip} was not ready at the start."))
         await asyncio.gather(*map(self._spawn, actors))
         await asyncio.gather(*(h.connect.remote(self._addresses) for h in self._handles.values()))
+        for actor in actors:
+            # One at a time, and with start-up over, round trips are at their quickest.
+            await self._read_clock(actor)
         # Far enough ahead for every actor to have heard of it.
         self._epoch_s = time.monotonic() + 0.1 + 0.005 * len(actors)
-        await asyncio.gather(*(h.begin.remote(self._epoch_s) for h in self._handles.values()))
+        await asyncio.gather(
+            *(self._handles[actor].begin.remote(self._epoch_of(actor)) for actor in actors)
+        )
         self._serving.update(actors)
         self._tell(Started(self._epoch_s))
         minders = [asyncio.create_task(self._mind(actor)) for actor in actors]
@@ -88,6 +109,32 @@ class Supervisor:
     def _now_s(self) -> float:
         return time.monotonic() - self._epoch_s
 
+    def _epoch_of(self, actor: int) -> float:
+        return self._epoch_s + self._offsets_s[actor]
+
+    async def _read_clock(self, actor: int) -> None:
+        if self._sites is not None:
+            measuring = clock_offset_s(self._handles[actor].clock_s.remote)
+            self._offsets_s[actor] = await self._answer(actor, measuring, _SILENCE_TIMEOUT_S)
+
+    async def _answer(self, actor: int, call: Awaitable[T], timeout_s: float | None = None) -> T:
+        """Wait for an actor, but not for one whose machine is lost."""
+        site = self._site_of.get(actor)
+        return await asyncio.wait_for(call if site is None else site.guard(call), timeout_s)
+
+    def _note_loss(self, site: "Site") -> None:
+        self._tell(Note(f"The Ray node {site.machine.ip} was lost."))
+
+    async def _place(self, actor: int) -> tuple[Any, str, str]:
+        """Return a new actor, its machine's address, and the folder of the run's files there."""
+        if self._sites is None:
+            return self._actor_class.remote(), LOOPBACK, ""
+        if actor in self._site_of:
+            self._site_of[actor].tenants -= 1
+        site = self._site_of[actor] = await self._sites.take()
+        handle = self._actor_class.options(scheduling_strategy=site.placement).remote()
+        return handle, site.machine.ip, site.root
+
     async def _pass_on(self, amends: asyncio.Queue[Amend]) -> None:
         while True:
             self._amendments.append((await amends.get()).amendment)
@@ -100,7 +147,7 @@ class Supervisor:
 
     async def _poll(self, actor: int) -> Status:
         """Wait for an actor's status. One that stays stopped or silent counts as dead."""
-        answer = asyncio.ensure_future(self._handles[actor].poll.remote())
+        answer = asyncio.ensure_future(self._answer(actor, self._handles[actor].poll.remote()))
         # Counting looks, and not time, spares the actors after the whole machine was suspended.
         silent_s = frozen_s = 0.0
         while not (await asyncio.wait([answer], timeout=_LOOK_EVERY_S))[0]:
@@ -120,32 +167,35 @@ class Supervisor:
     async def _spawn(self, actor: int) -> None:
         port = int(self._addresses[actor].rpartition(":")[2] or 0)
         for attempt in range(1, _START_ATTEMPTS + 1):
-            handle = self._actor_class.remote()
+            handle, ip, root = await self._place(actor)
             try:
-                opening = handle.open.remote(self._shared_job, actor, LOOPBACK, port)
-                process = await asyncio.wait_for(opening, _START_TIMEOUT_S)
+                opening = handle.open.remote(self._shared_job, actor, ip, port, root)
+                process = await self._answer(actor, opening, _START_TIMEOUT_S)
             except self._deaths:
                 self._ray.kill(handle)
                 if attempt == _START_ATTEMPTS:
                     raise
             else:
                 self._handles[actor], self._addresses[actor] = handle, process.address
-                with suppress(psutil.Error):
-                    self._processes[actor] = psutil.Process(process.pid)
+                # On a joined cluster the id may be another machine's, and a stranger's here.
+                if self._sites is None:
+                    with suppress(psutil.Error):
+                        self._processes[actor] = psutil.Process(process.pid)
                 self._tell(process)
                 return
 
     async def _mind(self, actor: int) -> None:
         """Keep one actor running and reporting, to the end of the run."""
-        issued, replaced = 0, False
+        issued, replaced, heard_s = 0, False, 0.0
         while True:
             handle = self._handles[actor]
             try:
                 if replaced:
+                    heard_s = self._now_s()
                     await self._rejoin(actor, issued)
                 while True:
                     status = await self._poll(actor)
-                    issued = status.issued
+                    issued, heard_s = status.issued, status.time_s
                     self._tell(status)
                     if status.final:
                         self._serving.discard(actor)
@@ -154,10 +204,13 @@ class Supervisor:
                         break
                 self._serving.discard(actor)
                 with suppress(*self._deaths):
-                    await asyncio.wait_for(handle.die.remote(), _SILENCE_TIMEOUT_S)
+                    await self._answer(actor, handle.die.remote(), _SILENCE_TIMEOUT_S)
             except self._deaths:
                 self._serving.discard(actor)
-                self._tell(Lost(actor, self._now_s()))
+                # A machine's loss is known only after a silence, and dates from its beginning.
+                site = self._site_of.get(actor)
+                silenced = site is not None and site.lost.done()
+                self._tell(Lost(actor, heard_s if silenced else self._now_s()))
             with suppress(psutil.Error, KeyError):
                 # Ray asks a process to exit, which a stopped one cannot hear.
                 self._processes.pop(actor).kill()
@@ -172,10 +225,11 @@ class Supervisor:
         for other, handle in self._handles.items():
             if other != actor:
                 handle.meet.remote(actor, self._addresses[actor])
+        await self._read_clock(actor)
         known = list(self._amendments)
         rejoin = self._handles[actor].rejoin
-        rejoining = rejoin.remote(self._addresses, self._epoch_s, issued, known)
-        overdue = await asyncio.wait_for(rejoining, _START_TIMEOUT_S)
+        rejoining = rejoin.remote(self._addresses, self._epoch_of(actor), issued, known)
+        overdue = await self._answer(actor, rejoining, _START_TIMEOUT_S)
         self._serving.add(actor)
         self._catch_up(actor, len(known))
         if overdue:
@@ -183,15 +237,18 @@ class Supervisor:
             self._tell(Note(f"{label} stayed down until its new process had started."))
 
 
-def _clear_up() -> None:
-    sweep(os.getpid(), Path.home())
+def _clear_up(folder: Path) -> None:
+    """A joined cluster ends a driver's actors and tasks itself, once the driver has gone."""
+    sweep(os.getpid(), folder)
     with suppress(ChildProcessError):
         while os.waitpid(-1, os.WNOHANG)[0]:
             pass
     os._exit(0)
 
 
-def _listen(connection: Connection, on_message: Callable[[Any], None], caller_pid: int) -> None:
+def _listen(
+    connection: Connection, on_message: Callable[[Any], None], caller_pid: int, folder: Path
+) -> None:
     """Pass on what the caller says. When it hangs up or dies, end everything."""
     try:
         with suppress(EOFError, OSError):
@@ -200,7 +257,7 @@ def _listen(connection: Connection, on_message: Callable[[Any], None], caller_pi
                 if connection.poll(0.5):
                     on_message(connection.recv())
     finally:
-        _clear_up()
+        _clear_up(folder)
 
 
 def _speak(connection: Connection, outgoing: SimpleQueue[Any]) -> None:
@@ -211,17 +268,25 @@ def _speak(connection: Connection, outgoing: SimpleQueue[Any]) -> None:
 
 def attend_caller(on_message: Callable[[Any], None], outgoing: SimpleQueue[Any]) -> Thread:
     """Talk with the caller. The thread returned ends this process when the caller has gone."""
-    if os.getsid(0) != os.getpid() or not (Path.home() / "edgefade").is_symlink():
-        sys.exit("this program is started by edgefade's launcher")
+    folder = own_folder()
     if sys.platform == "linux":
         # Ray's orphans come here to be reaped; a container's first process may never do that.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     connection = Connection(int(sys.argv[1]))
     os.set_inheritable(connection.fileno(), False)
-    listener = Thread(target=_listen, args=(connection, on_message, os.getppid()))
+    listener = Thread(target=_listen, args=(connection, on_message, os.getppid(), folder))
     listener.start()
     Thread(target=_speak, args=(connection, outgoing), daemon=True).start()
     return listener
+
+
+def enter_ray(outgoing: SimpleQueue[Any]) -> bool:
+    """Start a private Ray, or join the caller's and tell it how that went."""
+    if not (address := sys.argv[2]):
+        start_ray()
+        return True
+    outgoing.put(answer := join_ray(address))
+    return isinstance(answer, Joined)
 
 
 def main() -> None:
@@ -239,12 +304,12 @@ def main() -> None:
             loop.call_soon_threadsafe(awaited.set_result, message)
 
     async def supervise() -> None:
-        await Supervisor(await job, outgoing.put).run(stop, amends)
+        await Supervisor(await job, outgoing.put, joined=bool(sys.argv[2])).run(stop, amends)
 
     listener = attend_caller(on_message, outgoing)
     try:
-        start_ray()
-        loop.run_until_complete(supervise())
+        if enter_ray(outgoing):
+            loop.run_until_complete(supervise())
     except BaseException:
         outgoing.put(Broke(f"the cluster failed:\n{traceback.format_exc()}"))
     outgoing.put(Stopped())

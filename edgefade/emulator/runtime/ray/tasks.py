@@ -5,8 +5,22 @@ import pickle
 import traceback
 from collections.abc import Callable
 from contextlib import chdir
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from edgefade.emulator.runtime.ray.shipping import unwrap
+
+
+@dataclass(frozen=True)
+class Staged:
+    """A function in two steps. On a joined cluster the first runs in the caller, by its files."""
+
+    prepare: Callable[[Any], Any]
+    finish: Callable[[Any], Any]
+
+    def __call__(self, argument: Any) -> Any:
+        return self.finish(self.prepare(argument))
 
 
 class Task(NamedTuple):
@@ -15,6 +29,8 @@ class Task(NamedTuple):
     """The pickled function and argument, which the driver passes on without importing them."""
     folder: Path
     home: str | None
+    files: tuple[str, ...] = ()
+    """What the call needs on another machine."""
 
 
 class Outcome(NamedTuple):
@@ -34,6 +50,16 @@ def attempt(number: int, function: Callable[[Any], Any], argument: Any) -> Outco
 
 def perform(task: Task) -> Outcome:
     return attempt(task.number, _call_as_caller, task)
+
+
+def perform_away(task: Task, root: str) -> Outcome:
+    """Perform a task on a machine where the caller's files are under `root`."""
+
+    def call(pickled: bytes) -> bytes:
+        function, argument = unwrap(pickled, root)
+        return pickle.dumps(function(argument))
+
+    return attempt(task.number, call, task.call)
 
 
 def _call_as_caller(task: Task) -> bytes:

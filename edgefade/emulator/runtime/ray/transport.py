@@ -53,8 +53,26 @@ _CHANNEL_OPTIONS = [
 ]
 
 
+async def _refuse(_: object, context: Any) -> None:
+    await context.abort(grpc.StatusCode.UNAUTHENTICATED, "this needs the run's token")
+
+
+def _has_token(metadata: Any, token: bytes) -> bool:
+    return compare_digest(dict(metadata or ()).get(TOKEN_KEY, "").encode(), token)
+
+
+class _Doorkeeper(grpc.aio.ServerInterceptor):  # type: ignore[misc]
+    def __init__(self, token: bytes) -> None:
+        self._token = token
+
+    async def intercept_service(self, continuation: Any, handler_call_details: Any) -> Any:
+        if _has_token(handler_call_details.invocation_metadata, self._token):
+            return await continuation(handler_call_details)
+        return grpc.stream_stream_rpc_method_handler(_refuse)
+
+
 class Listener:
-    """Takes the streams that come to one process."""
+    """Takes the streams that come to one process. If `guarded`, every service needs the token."""
 
     def __init__(
         self,
@@ -62,12 +80,15 @@ class Listener:
         bounds: Bounds,
         receivers: Container[int],
         on_letters: Callable[[list[Letter]], None],
+        *,
+        guarded: bool = False,
     ) -> None:
         self._token = token.encode()
         self._bounds = bounds
         self._receivers = receivers
         self._on_letters = on_letters
-        self.server = grpc.aio.server(options=_SERVER_OPTIONS)
+        interceptors = [_Doorkeeper(self._token)] if guarded else []
+        self.server = grpc.aio.server(interceptors=interceptors, options=_SERVER_OPTIONS)
         handlers = {"Carry": grpc.stream_stream_rpc_method_handler(self._carry)}
         self.server.add_generic_rpc_handlers(
             [grpc.method_handlers_generic_handler(SERVICE, handlers)]
@@ -75,6 +96,7 @@ class Listener:
 
     async def start(self, ip: str, preferred_port: int = 0) -> str:
         """Listen, on any free port if the preferred one is taken, and return the address."""
+        ip = f"[{ip}]" if ":" in ip else ip
         try:
             port = self.server.add_insecure_port(f"{ip}:{preferred_port}")
         except RuntimeError:
@@ -83,9 +105,8 @@ class Listener:
         return f"{ip}:{port}"
 
     async def _carry(self, _: object, context: Any) -> None:
-        offered = dict(context.invocation_metadata()).get(TOKEN_KEY, "")
-        if not compare_digest(offered.encode(), self._token):
-            await context.abort(grpc.StatusCode.UNAUTHENTICATED, "this needs the run's token")
+        if not _has_token(context.invocation_metadata(), self._token):
+            await _refuse(None, context)
         await context.write(b"")
         decoder = Decoder(self._bounds, self._receivers)
         try:
