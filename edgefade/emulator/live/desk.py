@@ -11,12 +11,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from edgefade.emulator.dashboard.assets import assets
+from edgefade.emulator.dashboard.feed import Feed
 from edgefade.emulator.live import tickets
 from edgefade.emulator.live.errors import ClusterError, NotReadyError
 from edgefade.emulator.live.orders import Order, fault_of
-from edgefade.emulator.live.page import status_page
 from edgefade.emulator.live.schedule import Schedule
-from edgefade.emulator.metrics.http import JSON, Page, serving
+from edgefade.emulator.metrics.http import JSON, Page, Routes, serving
 from edgefade.emulator.metrics.ledger import Ledger
 from edgefade.emulator.metrics.prometheus import CONTENT_TYPE, exposition
 from edgefade.emulator.runtime.amendments import Amendment
@@ -28,6 +29,7 @@ from edgefade.workloads.errors import InputError
 _LEAD_S = 0.15
 _IN_FORCE_TIMEOUT_S = 20.0
 _RECENT_S = 5.0
+_IDLE_AFTER_LOAD_S = 60.0
 
 
 class Desk:
@@ -41,16 +43,22 @@ class Desk:
         self._ledger = ledger
         self._cluster: Cluster | None = None
         self._schedule = Schedule(ledger, self._amend)
+        self._feed = Feed(ledger)
         self.port = 0
+        self.page_address = ""
+        """Its fragment holds the token, which a browser never sends as part of an address."""
+        self._token = secrets.token_hex(32)
+        self.grpc_token = tickets.grpc_token(self._token)
 
     @contextmanager
     def serve(self, port: int | None, bind: str) -> Iterator[str]:
         """Answer on the port, and let this user's commands find it. Yield its address."""
-        token = secrets.token_hex(32)
-        routes = {
-            "/": lambda: Page("text/html; charset=utf-8", status_page(self.status()).encode()),
-            "/metrics": lambda: Page(CONTENT_TYPE, exposition(self._ledger)),
-            "/status": lambda: Page(JSON, json.dumps(self.status()).encode()),
+        token = self._token
+        routes: Routes = {
+            "/map": lambda _: Page(JSON, self._feed.map_json),
+            "/feed": self._news,
+            "/metrics": lambda _: Page(CONTENT_TYPE, exposition(self._ledger)),
+            "/status": lambda _: Page(JSON, json.dumps(self.status()).encode()),
         }
         actions: dict[str, Callable[[dict[str, Any]], dict[str, Any]]] = {
             "/chaos": self._chaos,
@@ -58,9 +66,11 @@ class Desk:
             "/heal": self._heal,
             "/down": self._down,
         }
-        with serving(routes, port, actions=actions, token=token, bind=bind) as address:
+        with serving(
+            routes, port, actions=actions, assets=assets(), token=token, bind=bind
+        ) as address:
             host, _, number = address.removeprefix("http://").rpartition(":")
-            self.port = int(number)
+            self.port, self.page_address = int(number), f"{address}/#token={token}"
             try:
                 tickets.folder()
             except InputError:
@@ -75,7 +85,9 @@ class Desk:
     def steer(self, cluster: Cluster) -> None:
         with self._ledger.lock:
             self._cluster = cluster
-            self.load_done = self.load_done or cluster.load_done
+            if not self.load_done and cluster.load_done:
+                self.load_done = True
+                self._ledger.idle_from_s = cluster.now_s + _IDLE_AFTER_LOAD_S
             for mishap in cluster.take_mishaps():
                 self._schedule.record(mishap)
 
@@ -94,10 +106,9 @@ class Desk:
             now_s, totals = cluster.now_s, ledger.whole_run().figures()
             faults = [each for each in self._schedule.entries(now_s) if each["state"] != "over"]
             recent = ledger.window(now_s - _RECENT_S, now_s)
-        phase = "idle" if self.load_done else "loaded"
         return {
             "scenario": ledger.blueprint.name,
-            "phase": "stopping" if self.dismissed or cluster.stopping else phase,
+            "phase": self._phase(),
             "pid": os.getpid(),
             "port": self.port,
             "time_s": round(now_s, 3),
@@ -115,6 +126,15 @@ class Desk:
             ],
             "faults": faults,
         }
+
+    def _phase(self) -> str:
+        if self.dismissed or self._started().stopping:
+            return "stopping"
+        return "idle" if self.load_done else "loaded"
+
+    def _news(self, query: dict[str, str]) -> Page:
+        news = self._feed.since(query, self._started().nodes()) | {"phase": self._phase()}
+        return Page(JSON, json.dumps(news, separators=(",", ":")).encode())
 
     def _chaos(self, body: dict[str, Any]) -> dict[str, Any]:
         try:

@@ -12,6 +12,7 @@ from ipaddress import ip_address
 from socketserver import ThreadingTCPServer
 from threading import BoundedSemaphore, Thread
 from typing import Any, NamedTuple
+from urllib.parse import parse_qsl
 
 from edgefade.emulator.live.errors import ClusterError, NotReadyError
 from edgefade.emulator.live.tickets import DEFAULT_PORT
@@ -21,6 +22,11 @@ LOOPBACK = "127.0.0.1"
 JSON = "application/json"
 MAX_BODY_BYTES = 64 << 10
 _MAX_CONNECTIONS = 64
+_CONTENT_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+    "require-trusted-types-for 'script'"
+)
 
 
 class Page(NamedTuple):
@@ -28,7 +34,8 @@ class Page(NamedTuple):
     body: bytes
 
 
-Routes = Mapping[str, Callable[[], Page]]
+Routes = Mapping[str, Callable[[dict[str, str]], Page]]
+"""Each is called with the request's query."""
 Actions = Mapping[str, Callable[[dict[str, Any]], dict[str, Any]]]
 
 
@@ -37,15 +44,21 @@ class Refusal(NamedTuple):
     cause: str
 
 
-def refusal(method: str, headers: Mapping[str, str], token: str, *, local: bool) -> Refusal | None:
-    """Say why a request may not be served, if so. `local` is whether the port is on loopback."""
+def refusal(
+    method: str, headers: Mapping[str, str], token: str, *, local: bool, asset: bool = False
+) -> Refusal | None:
+    """Say why a request may not be served, if so.
+
+    `local` is whether the port is on loopback. An `asset` holds nothing of the run, and is open
+    anywhere, since a browser has to load the page before it can offer the token.
+    """
     host = headers.get("host", "").lower()
     # A page that points its own name at loopback still sends that name.
     if local and host and not _names_loopback(host):
         return Refusal(HTTPStatus.FORBIDDEN, "ask for this page as localhost or 127.0.0.1")
     if headers.get("origin", f"http://{host}").lower() != f"http://{host}":
         return Refusal(HTTPStatus.FORBIDDEN, "pages of other origins may not call this port")
-    if method != "GET" or not local:
+    if method != "GET" or not (local or asset):
         offered = headers.get("authorization", "").encode(errors="replace")
         if not token or not compare_digest(offered, f"Bearer {token}".encode()):
             return Refusal(HTTPStatus.UNAUTHORIZED, "this needs the run's token")
@@ -67,16 +80,21 @@ class _Handler(BaseHTTPRequestHandler):
     timeout = 10
 
     def do_GET(self) -> None:
-        server, path = self.server, self.path.partition("?")[0]
+        server, (path, _, query) = self.server, self.path.partition("?")
+        asset = self.command == "GET" and path in server.assets
         headers = {name.lower(): value for name, value in self.headers.items()}
         known = server.routes if self.command == "GET" else server.actions
         try:
-            if refused := refusal(self.command, headers, server.token, local=server.local):
+            if refused := refusal(
+                self.command, headers, server.token, local=server.local, asset=asset
+            ):
                 self._refuse(*refused)
+            elif asset:
+                self._answer(HTTPStatus.OK, server.assets[path])
             elif path not in known:
                 self._refuse(HTTPStatus.NOT_FOUND, f"try {', '.join(known)}")
             elif self.command == "GET":
-                self._answer(HTTPStatus.OK, server.routes[path]())
+                self._answer(HTTPStatus.OK, server.routes[path](dict(parse_qsl(query))))
             else:
                 self._act(server.actions[path], headers.get("content-length", ""))
         except InputError as error:
@@ -116,7 +134,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_header("Content-Length", str(len(page.body)))
         self.send_header("Cache-Control", "no-store")
         self.send_header("X-Content-Type-Options", "nosniff")
-        self.send_header("Content-Security-Policy", "default-src 'none'; frame-ancestors 'none'")
+        self.send_header("Content-Security-Policy", _CONTENT_POLICY)
         if status == HTTPStatus.UNAUTHORIZED:
             self.send_header("WWW-Authenticate", "Bearer")
         self.end_headers()
@@ -132,7 +150,16 @@ class _Server(ThreadingTCPServer):
     daemon_threads = True
     request_queue_size = _MAX_CONNECTIONS
 
-    def __init__(self, bind: str, port: int, routes: Routes, actions: Actions, token: str) -> None:
+    def __init__(
+        self,
+        bind: str,
+        port: int,
+        routes: Routes,
+        actions: Actions,
+        assets: Mapping[str, Page],
+        token: str,
+    ) -> None:
+        self.assets = assets
         self.routes, self.actions, self.token = routes, actions, token
         self.local = ip_address(bind).is_loopback
         self.address_family = socket.AF_INET6 if ":" in bind else socket.AF_INET
@@ -159,6 +186,7 @@ def serving(
     port: int | None = None,
     *,
     actions: Actions | None = None,
+    assets: Mapping[str, Page] | None = None,
     token: str = "",
     bind: str = LOOPBACK,
 ) -> Iterator[str]:
@@ -169,7 +197,7 @@ def serving(
         raise InputError("expected an IP address, such as 0.0.0.0", file=f"--bind {bind}") from None
     for number in (DEFAULT_PORT, 0) if port is None else (port,):
         try:
-            server = _Server(str(address), number, routes, actions or {}, token)
+            server = _Server(str(address), number, routes, actions or {}, assets or {}, token)
             break
         except OSError as error:
             if number == 0:

@@ -7,7 +7,6 @@ import pytest
 
 from edgefade import InputError
 from edgefade.emulator.live import tickets
-from edgefade.emulator.live.page import status_page
 from edgefade.emulator.metrics.http import MAX_BODY_BYTES, Page, refusal, serving
 
 GOOD = {"Authorization": "Bearer secret", "Content-Type": "application/json"}
@@ -16,7 +15,7 @@ GOOD = {"Authorization": "Bearer secret", "Content-Type": "application/json"}
 @pytest.fixture(scope="module")
 def server():
     calls = []
-    routes = {"/": lambda: Page("text/plain", b"page")}
+    routes = {"/": lambda _: Page("text/plain", b"page")}
     actions = {"/act": lambda body: calls.append(body) or {}}
     with serving(routes, 0, actions=actions, token="secret") as address:
         yield int(address.rpartition(":")[2]), calls
@@ -63,6 +62,8 @@ def test_off_loopback_pages_need_the_token():
     headers = {"host": "lab.example:9470"}
     assert refusal("GET", headers, "secret", local=False).status == 401
     assert refusal("GET", headers | {"authorization": "Bearer "}, "", local=False).status == 401
+    assert refusal("GET", headers, "secret", local=False, asset=True) is None
+    assert refusal("POST", headers, "secret", local=False, asset=True).status == 401
     headers["authorization"] = "Bearer secret"
     assert refusal("GET", headers, "secret", local=False) is None
 
@@ -80,13 +81,3 @@ def test_tickets_are_private_and_stale_ones_are_dropped():
     with pytest.raises(InputError, match="no cluster"):
         tickets.find(5001)
     assert not file.exists()
-
-
-def test_the_page_keeps_names_as_text():
-    node = {"name": "<b>", "role": "edge", "state": "up", "pid": 1, "address": None}
-    counts = {"time_s": 1, "requests": 0, "failed": 0, "recent_hit_ratio": None}
-    page = status_page(
-        {"scenario": "<b>", "phase": "idle", "nodes": [node], "faults": [], **counts}
-    )
-    assert "<b>" not in page
-    assert page.count("&lt;b&gt;") == 2
