@@ -1,0 +1,1 @@
+"""A fixed suite of cases on which policies meet, each in its best cooperation mode."""

@@ -1,0 +1,14 @@
+version: 1
+description: Arena case. A region of three servers goes dark while demand drifts.
+duration: 60s
+warmup: 20s
+topology:
+  edges: {count: 8, capacity: 3%}
+catalog: {count: 2000, size: 64kB}
+workload:
+  rate: 160/s
+  zipf: 0.9
+  shuffle: {every: 15s, groups: 20}
+  releases: {count: 30, every: 2s, rate: 8/s, half_life: 8s}
+faults:
+  - {kind: outage, target: [edge-0, edge-1, edge-2], at: 28s, for: 20s}
