@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,15 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 NO_CHUNK = -1
+
+
+class Trail(NamedTuple):
+    """Single requests in order of time. Each is shown once, about a heartbeat late."""
+
+    times_s: Floats
+    servers: NDArray[np.int64]
+    contents: NDArray[np.int64]
+    """Indexes in the catalog, not columns."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +82,8 @@ class Observation:
     """The cluster's k and parity."""
     access_ms: Floats | float = 0.0
     """[requester] The mean round trip from its devices, which `delay_ms` leaves out."""
+    trail: Trail | None = None
+    """The requests that reached servers, if the policy `reads_trail`."""
 
     @cached_property
     def sizes_bytes(self) -> Floats:

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edgefade.controller.observation import NO_CHUNK, Flags, Floats, Observation
+
+Rule = Literal["lru", "fifo", "lfu", "s3fifo"]
 
 
 class PlanError(ValueError):
@@ -31,6 +33,12 @@ class Plan:
     fetch_cost_ms: Floats | None = None
     """[server, server] Replaces the round trip when the first chooses among holders. A holder that
     costs more than the cloud's round trip is not asked."""
+    eviction: Rule | None = None
+    """Replaces the policy's `eviction` for what is not pinned."""
+    keep_peer_copies: bool | None = None
+    """Replaces the scenario's setting of that name."""
+    hedge_ms: float | None = None
+    """How late a peer's answer may be before the next holder, or the cloud, is asked as well."""
 
     objective: float | None = None
     bound: float | None = None
@@ -51,6 +59,10 @@ class Plan:
         _check_array("fetch_cost_ms", self.fetch_cost_ms, (servers, servers), "iuf", 0, np.inf)
         if not 0 <= self.unseen_insert_probability <= 1:
             raise PlanError("unseen_insert_probability must be from 0 to 1")
+        if self.eviction not in (None, *get_args(Rule)):
+            raise PlanError(f"eviction must be one of {', '.join(get_args(Rule))}")
+        if self.hedge_ms is not None and not 0 < self.hedge_ms < np.inf:
+            raise PlanError("hedge_ms must be a number above 0")
         used = np.zeros(len(seen.names))
         if self.pins is not None:
             if not np.array_equal(self.pins, self.pins != 0):

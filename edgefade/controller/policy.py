@@ -27,6 +27,8 @@ class Policy(BaseModel):
     keeps_misses_as: ClassVar[Literal["scenario", "whole", "own_chunk"]] = "scenario"
     """What a server stores after a miss: what the scenario's `coding` says, a whole copy, or
     chunk j on server j. Only the first has chunks repaired by the servers themselves."""
+    reads_trail: ClassVar[bool] = False
+    """Whether heartbeats list single requests, for the observation's `trail`."""
     learns: ClassVar[bool] = True
     """False lets the controller skip a period in which known demand and health are unchanged."""
 

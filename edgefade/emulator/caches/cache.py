@@ -63,6 +63,13 @@ class Cache:
         self._fixed = fixed
         self._fixed_weight = sum(self._weight(pins[key][1]) for key in fixed)
 
+    def change_rule(self, rule: Callable[[int], Eviction]) -> None:
+        """Hand what is not pinned to another rule, in the order that the old one would evict it."""
+        old, self._rule = self._rule, rule(self.capacity.amount)
+        for _ in range(len(self.pieces) - len(self._fixed)):
+            key = old.evict()
+            self._rule.inserted(key, self._weight(self.pieces[key].size_bytes))
+
     def put(self, key: int, piece: Piece, *, admitted: bool = False) -> bool:
         """Store the piece. If it is refused or can never fit, change nothing and return False.
 

@@ -137,6 +137,10 @@ class Heartbeat:
     loss: dict[int, int] = field(default_factory=dict)
     """By peer, how many in 10,000 of its messages go missing."""
     neighbours: list[int] = field(default_factory=list)
+    trail: list[int] = field(default_factory=list)
+    """The content of each request since the last heartbeat, where the policy reads that."""
+    trail_s: list[float] = field(default_factory=list)
+    """When each came."""
 
 
 @dataclass(slots=True)
@@ -155,6 +159,13 @@ class Assignment:
     other_chance: float
     fetch_costs_s: list[float]
     """By server, what to weigh in choosing a holder; empty for the round trip."""
+    eviction: str = ""
+    """A built-in rule for what is not pinned; empty for the configured one."""
+    keeps_peer_copies: bool = False
+    drops_peer_copies: bool = False
+    """With neither of these two, the configuration decides."""
+    hedge_s: float = 0.0
+    """How late a peer may be before the next source is asked as well; 0 for the full time-out."""
 
 
 @dataclass(slots=True)

@@ -27,6 +27,9 @@ class Patience:
     def for_peer_s(self, rtt_s: float, hops: int, size_bytes: int) -> float:
         return 2 * rtt_s + _SLACK_S + self._moving_s(size_bytes, hops * self.peer_s_per_byte)
 
+    def for_hedge_s(self, rtt_s: float, hops: int, size_bytes: int, late_s: float) -> float:
+        return rtt_s + late_s + self._moving_s(size_bytes, hops * self.peer_s_per_byte)
+
     def for_neighbour_s(self, rtt_s: float, size_bytes: int) -> float:
         return 2 * rtt_s + _SLACK_S + self._moving_s(size_bytes, self.d2d_s_per_byte)
 

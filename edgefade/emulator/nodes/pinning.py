@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from edgefade.emulator.caches.admission import AdmitAll, AdmitWithProbability
+from edgefade.emulator.caches.rules import EVICTION_RULES
 from edgefade.emulator.coding.pieces import WHOLE, seal
 from edgefade.emulator.nodes.interface import Handlers, World
 from edgefade.emulator.nodes.messages import Assignment
@@ -26,7 +27,9 @@ class Pinner:
         self.pins: dict[int, int] = {}
         self.version = 0
         self.reactive = True
-        self.on_costs: Callable[[list[float]], None] = lambda costs_s: None
+        self.keeps_peer_copies = setup.tuning.keep_peer_copies
+        self._eviction = ""
+        self.on_orders: Callable[[Assignment], None] = lambda assignment: None
         self.handlers: Handlers = {Assignment: self._on_assignment}
 
     def preload(self) -> None:
@@ -126,4 +129,10 @@ class Pinner:
             cache.admission = AdmitWithProbability(lambda c: chances.get(c, other_chance), draw)
         else:
             cache.admission = AdmitAll()
-        self.on_costs(assignment.fetch_costs_s)
+        self.keeps_peer_copies = assignment.keeps_peer_copies or (
+            setup.tuning.keep_peer_copies and not assignment.drops_peer_copies
+        )
+        if assignment.eviction != self._eviction:
+            self._eviction = assignment.eviction
+            cache.change_rule(EVICTION_RULES.get(assignment.eviction, setup.eviction))
+        self.on_orders(assignment)

@@ -6,6 +6,8 @@ from edgefade.emulator.nodes.interface import World
 from edgefade.emulator.nodes.messages import Heartbeat, Pong
 from edgefade.emulator.nodes.setup import Setup
 
+_LONGEST_TRAIL = 20_000
+
 
 class Uplink:
     def __init__(self, world: World, setup: Setup) -> None:
@@ -19,6 +21,17 @@ class Uplink:
             None if setup.brief is None else defaultdict(int)
         )
         """Requests by content since the last heartbeat, where a policy wants them."""
+        self._keeps_trail = setup.brief is not None and setup.brief.reads_trail
+        self._trail: list[int] = []
+        self._trail_s: list[float] = []
+
+    def note(self, content: int) -> None:
+        """Count a request that reached a server."""
+        if self.demand is not None:
+            self.demand[content] += 1
+        if self._keeps_trail and len(self._trail) < _LONGEST_TRAIL:
+            self._trail.append(content)
+            self._trail_s.append(self._world.clock.now_s)
 
     def beat(self, heartbeat: Heartbeat) -> None:
         """Complete a heartbeat with this node's age and demand, and send it."""
@@ -29,6 +42,9 @@ class Uplink:
         heartbeat.born_s = self._born_s
         if self.demand:
             heartbeat.demand, self.demand = self.demand, defaultdict(int)
+        if self._trail:
+            heartbeat.trail, self._trail = self._trail, []
+            heartbeat.trail_s, self._trail_s = self._trail_s, []
         world.send(self._controller, heartbeat)
 
     def on_pong(self, _: int, pong: Pong) -> None:

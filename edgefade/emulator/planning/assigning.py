@@ -25,6 +25,10 @@ def assign(plan: Plan, seen: Observation, version: int) -> dict[int, Assignment]
         chances=[] if chances is None else chances.astype(float).tolist(),
         other_chance=float(plan.unseen_insert_probability),
         fetch_costs_s=[],
+        eviction=plan.eviction or "",
+        keeps_peer_copies=bool(plan.keep_peer_copies),
+        drops_peer_copies=plan.keep_peer_copies is not None and not plan.keep_peer_copies,
+        hedge_s=float(plan.hedge_ms or 0) / 1000,
     )
     assignments = {}
     for node in range(len(seen.names)):

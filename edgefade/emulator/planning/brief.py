@@ -29,5 +29,6 @@ class Brief:
     """The true demand, only with `demand: known`."""
     span_s: float
     is_built_in: bool = True
+    reads_trail: bool = False
     preloaded: dict[int, Assignment] | None = None
     preload_record: PlanRecord | None = None

@@ -1,10 +1,11 @@
 """What the controller makes of heartbeats: demand, and the health of nodes and links."""
 
+from bisect import bisect
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edgefade.controller.observation import Floats
+from edgefade.controller.observation import Floats, Trail
 from edgefade.emulator.nodes.messages import Heartbeat
 from edgefade.emulator.nodes.setup import Setup
 
@@ -29,6 +30,7 @@ class Telemetry:
         self._heartbeat_s = setup.tuning.heartbeat_s
         self._shape = servers, len(setup.catalog)
         self._rows: tuple[list[int], list[int], list[int]] = [], [], []
+        self._unshown: list[tuple[float, int, int]] = []
         self._closed_s = now_s
         self._heard_s = np.full(node_count, now_s + self._heartbeat_s)
         self._silent_s = np.zeros(node_count)
@@ -37,6 +39,7 @@ class Telemetry:
 
         self.recent: csr_array = csr_array(self._shape)
         self.elapsed_s = 0.0
+        self.trail = Trail(np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64))
         self.requests: csr_array = csr_array(self._shape)
         """[server, content] Counts that fade with age, over `exposure_s` faded alike."""
         self.exposure_s = 0.0
@@ -58,6 +61,8 @@ class Telemetry:
         else:
             for peer, loss in heartbeat.loss.items():
                 self.loss[node, peer] = loss / LOSS_SCALE
+            requests = zip(heartbeat.trail_s, heartbeat.trail, strict=False)
+            self._unshown += [(time_s, node, content) for time_s, content in requests]
         # Devices see every request, so where they report, the servers' counts would be repeats.
         if (node >= self._servers) == self._counts_devices:
             cells, contents, counts = self._rows
@@ -71,6 +76,7 @@ class Telemetry:
         (cells, contents, counts), self._rows = self._rows, ([], [], [])
         self.elapsed_s, self._closed_s = now_s - self._closed_s, now_s
         self.recent = csr_array((np.array(counts, float), (cells, contents)), shape=self._shape)
+        self._close_trail(now_s)
         kept = 0.5 ** (self.elapsed_s / self._memory_s)
         self.requests = self.requests * kept + self.recent
         self.requests.data[self.requests.data < _FORGOTTEN_REQUESTS] = 0
@@ -87,6 +93,13 @@ class Telemetry:
         health_kept = kept ** (1 / _HEALTH_MEMORIES)
         self._silent_s *= health_kept
         self._watched_s *= health_kept
+
+    def _close_trail(self, now_s: float) -> None:
+        """Hold back the last heartbeat's span, of which some servers have yet to report."""
+        self._unshown.sort()
+        count = bisect(self._unshown, (now_s - self._heartbeat_s,))
+        shown, self._unshown = np.array(self._unshown[:count]).reshape(-1, 3), self._unshown[count:]
+        self.trail = Trail(shown[:, 0], shown[:, 1].astype(np.int64), shown[:, 2].astype(np.int64))
 
     def _note_silence(self, node: int, now_s: float) -> None:
         overdue_s = now_s - self._heard_s[node] - self._heartbeat_s

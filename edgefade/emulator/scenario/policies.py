@@ -104,6 +104,7 @@ def with_brief(setup: Setup, choice: Choice, demand: Demand, seed: int, span_s: 
         timeout_s=policy.timeout_s,
         on_failure=policy.on_failure,
         learns=policy.learns,
+        reads_trail=policy.reads_trail,
         plans_devices=policy.plans_devices,
         keeps_misses_as=policy.keeps_misses_as,
         known=demand.known if policy.demand == "known" else None,

@@ -28,6 +28,7 @@ _LIMITS = {
     "added": "bounds.contents",
     "removed": "bounds.contents",
     "demand": "bounds.contents",
+    "trail": "bounds.contents",
     "server": "bounds.nodes",
     "loss": "bounds.nodes",
     "neighbours": "bounds.nodes",

@@ -184,7 +184,7 @@ class Pong(_message.Message):
     def __init__(self, born_s: _Optional[float] = ...) -> None: ...
 
 class Heartbeat(_message.Message):
-    __slots__ = ("server", "plan", "born_s", "demand", "loss", "neighbours")
+    __slots__ = ("server", "plan", "born_s", "demand", "loss", "neighbours", "trail", "trail_s")
     class DemandEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -205,16 +205,20 @@ class Heartbeat(_message.Message):
     DEMAND_FIELD_NUMBER: _ClassVar[int]
     LOSS_FIELD_NUMBER: _ClassVar[int]
     NEIGHBOURS_FIELD_NUMBER: _ClassVar[int]
+    TRAIL_FIELD_NUMBER: _ClassVar[int]
+    TRAIL_S_FIELD_NUMBER: _ClassVar[int]
     server: int
     plan: int
     born_s: float
     demand: _containers.ScalarMap[int, int]
     loss: _containers.ScalarMap[int, int]
     neighbours: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, server: _Optional[int] = ..., plan: _Optional[int] = ..., born_s: _Optional[float] = ..., demand: _Optional[_Mapping[int, int]] = ..., loss: _Optional[_Mapping[int, int]] = ..., neighbours: _Optional[_Iterable[int]] = ...) -> None: ...
+    trail: _containers.RepeatedScalarFieldContainer[int]
+    trail_s: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, server: _Optional[int] = ..., plan: _Optional[int] = ..., born_s: _Optional[float] = ..., demand: _Optional[_Mapping[int, int]] = ..., loss: _Optional[_Mapping[int, int]] = ..., neighbours: _Optional[_Iterable[int]] = ..., trail: _Optional[_Iterable[int]] = ..., trail_s: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Assignment(_message.Message):
-    __slots__ = ("version", "base", "added", "removed", "reactive", "chance_contents", "chances", "other_chance", "fetch_costs_s")
+    __slots__ = ("version", "base", "added", "removed", "reactive", "chance_contents", "chances", "other_chance", "fetch_costs_s", "eviction", "keeps_peer_copies", "drops_peer_copies", "hedge_s")
     class AddedEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -231,6 +235,10 @@ class Assignment(_message.Message):
     CHANCES_FIELD_NUMBER: _ClassVar[int]
     OTHER_CHANCE_FIELD_NUMBER: _ClassVar[int]
     FETCH_COSTS_S_FIELD_NUMBER: _ClassVar[int]
+    EVICTION_FIELD_NUMBER: _ClassVar[int]
+    KEEPS_PEER_COPIES_FIELD_NUMBER: _ClassVar[int]
+    DROPS_PEER_COPIES_FIELD_NUMBER: _ClassVar[int]
+    HEDGE_S_FIELD_NUMBER: _ClassVar[int]
     version: int
     base: int
     added: _containers.ScalarMap[int, int]
@@ -240,7 +248,11 @@ class Assignment(_message.Message):
     chances: _containers.RepeatedScalarFieldContainer[float]
     other_chance: float
     fetch_costs_s: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, version: _Optional[int] = ..., base: _Optional[int] = ..., added: _Optional[_Mapping[int, int]] = ..., removed: _Optional[_Iterable[int]] = ..., reactive: _Optional[bool] = ..., chance_contents: _Optional[_Iterable[int]] = ..., chances: _Optional[_Iterable[float]] = ..., other_chance: _Optional[float] = ..., fetch_costs_s: _Optional[_Iterable[float]] = ...) -> None: ...
+    eviction: str
+    keeps_peer_copies: bool
+    drops_peer_copies: bool
+    hedge_s: float
+    def __init__(self, version: _Optional[int] = ..., base: _Optional[int] = ..., added: _Optional[_Mapping[int, int]] = ..., removed: _Optional[_Iterable[int]] = ..., reactive: _Optional[bool] = ..., chance_contents: _Optional[_Iterable[int]] = ..., chances: _Optional[_Iterable[float]] = ..., other_chance: _Optional[float] = ..., fetch_costs_s: _Optional[_Iterable[float]] = ..., eviction: _Optional[str] = ..., keeps_peer_copies: _Optional[bool] = ..., drops_peer_copies: _Optional[bool] = ..., hedge_s: _Optional[float] = ...) -> None: ...
 
 class Relay(_message.Message):
     __slots__ = ("route", "hop", "size_bytes", "message")

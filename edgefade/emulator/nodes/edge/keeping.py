@@ -30,7 +30,7 @@ class Keeper:
         if setup.cooperation == "hash":
             wanted = read.is_for_peer or self._spread.home(content) == self._node
         else:
-            wanted = tier not in (PEER, DECODED) or setup.tuning.keep_peer_copies
+            wanted = tier not in (PEER, DECODED) or self._pinner.keeps_peer_copies
         if wanted:
             self._shelf.keep(content, seal(content, WHOLE, setup.sizes_bytes[content], data))
 

@@ -96,10 +96,10 @@ class Peers:
             peer.cost_s = costs_s[node] if costs_s else None
         self._sort()
 
-    def doubt(self, peer: Peer) -> None:
-        if not peer.doubted:
-            peer.doubted = True
+    def doubt(self, peer: Peer, *, quietly: bool = False) -> None:
+        if not (peer.doubted or quietly):
             self._suspect(peer)
+        peer.doubted = True
 
     def look_for_silence(self) -> None:
         now_s, tuning = self._world.clock.now_s, self._setup.tuning

@@ -38,6 +38,8 @@ class Read:
     """The piece index expected of each peer that has been asked and has not answered."""
     tried: set[int] = field(default_factory=set)
     peer_timeouts: int = 0
+    hedged: bool = False
+    """Whether its wait for peers is cut short, so that its end is no cause for suspicion."""
     cloud_tries: int = 0
     at_cloud: bool = False
     cloud_asked_s: float = 0.0
@@ -57,6 +59,8 @@ class Reader:
         self._spread = spread
         self._cloud = setup.layout.cloud
         self._cloud_rtt_s = float(setup.layout.topology.edges.cloud_rtt_s[world.node])
+        self.hedge_s = 0.0
+        """How late a peer may be before the next source is asked too, where the plan says."""
         self._cloud_doubted = False
         self._cloud_heard_s = self._cloud_answered_up_to_s = -inf
         self._has_homes = setup.cooperation == "hash" and setup.miss_form == "whole"
@@ -155,7 +159,12 @@ class Reader:
     def _ask_peer(self, read: Read, node: int, index: int, *, read_through: bool = False) -> None:
         setup, peer = self._setup, self._peers.by_node[node]
         size_bytes = setup.sizes_bytes[read.content]
-        patience_s = setup.patience.for_peer_s(peer.rtt_s, len(peer.route) - 1, size_bytes)
+        hops = len(peer.route) - 1
+        patience_s = setup.patience.for_peer_s(peer.rtt_s, hops, size_bytes)
+        read.hedged = bool(self.hedge_s and read.waiters)
+        if read.hedged:
+            hedge_s = setup.patience.for_hedge_s(peer.rtt_s, hops, size_bytes, self.hedge_s)
+            patience_s = min(patience_s, hedge_s)
         if read_through:
             home_rtt_s = float(setup.layout.topology.edges.cloud_rtt_s[node])
             patience_s += setup.patience.for_cloud_s(home_rtt_s, size_bytes)
@@ -249,7 +258,7 @@ class Reader:
         else:
             read.peer_timeouts += 1
             for node in read.awaited:
-                self._peers.doubt(self._peers.by_node[node])
+                self._peers.doubt(self._peers.by_node[node], quietly=read.hedged)
         read.awaited.clear()
         self._advance(read)
 

@@ -10,6 +10,7 @@ from edgefade.emulator.nodes.edge.repair import Repairer
 from edgefade.emulator.nodes.edge.spread import Spread
 from edgefade.emulator.nodes.interface import Node, World
 from edgefade.emulator.nodes.messages import (
+    Assignment,
     Fetch,
     Found,
     Heartbeat,
@@ -43,7 +44,7 @@ class EdgeServer(Node):
         self._reading: dict[int, Read] = {}
         self._waiting = 0
         self._pinner = Pinner(world, setup, shelf, self._fetch_pinned)
-        self._pinner.on_costs = peers.weigh
+        self._pinner.on_orders = self._follow
         self._keeper = Keeper(world.node, setup, shelf, self._spread, self._pinner)
         homes_suffice = setup.cooperation == "hash" and not (setup.coding or setup.brief)
         if peers.by_node and not homes_suffice and setup.miss_form != "own_chunk":
@@ -79,6 +80,10 @@ class EdgeServer(Node):
         """What this server believes, for whoever checks it from outside the run."""
         return self._peers
 
+    @property
+    def pinner(self) -> Pinner:
+        return self._pinner
+
     def on_storage(self, *, works: bool) -> None:
         self._shelf.set_working(works)
 
@@ -86,6 +91,10 @@ class EdgeServer(Node):
         meter, cache = self._world.meter, self._shelf.cache
         meter.gauge("cache_bytes", self._world.node, cache.used_bytes)
         meter.gauge("cache_items", self._world.node, len(cache.pieces))
+
+    def _follow(self, assignment: Assignment) -> None:
+        self._peers.weigh(assignment.fetch_costs_s)
+        self._reader.hedge_s = assignment.hedge_s
 
     def _beat(self) -> None:
         self._peers.look_for_silence()
@@ -108,7 +117,7 @@ class EdgeServer(Node):
         self.requests_seen += 1
         content, demand = request.content, self._uplink.demand
         if demand is not None and not request.for_placement:
-            demand[content] += 1
+            self._uplink.note(content)
         piece = self._shelf.take(content, True)
         if piece is None or piece.index != WHOLE:
             self._join_read(sender, request, piece)
@@ -130,7 +139,7 @@ class EdgeServer(Node):
                 break
             self.requests_seen += 1
             if demand is not None:
-                demand[asked] += 1
+                self._uplink.note(asked)
             self._shelf.cache.get(content)
             reply = Reply(request.id, content, EDGE, piece.data)
             if not self._world.send(sender, reply, piece.size_bytes):

@@ -1,0 +1,1 @@
+"""The parts of the `adaptive` policy: a forecast, prices of paths, and rehearsed caches."""

@@ -1,0 +1,131 @@
+"""One policy with nothing to tune: it learns demand and faults, and rehearses its choices."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from edgefade.controller.adaptive.forecast import Forecast
+from edgefade.controller.adaptive.paths import price_paths
+from edgefade.controller.observation import Flags, Floats, Observation
+from edgefade.controller.placement.problem import Problem, spare_absent_nodes
+from edgefade.controller.plan import Plan
+from edgefade.controller.policy import Policy
+from edgefade.workloads.spec import PositiveSeconds
+
+if TYPE_CHECKING:
+    from edgefade.controller.adaptive.rehearsal import Rehearsal
+
+_PINNED_SHARES = (1.0, 0.9, 0.7, 0.4, 0.15)
+_MOVE_IN_CLOUD_FETCHES = 0.05
+"""What moving a copy of mean size costs. The copy must save that within `_PAYBACK_S`."""
+_PAYBACK_S = 10.0
+_CANDIDATES_IN_CAPACITIES = 2
+
+
+class Adaptive(Policy):
+    """Learns demand and faults, pins what pays, and sizes a reactive share by replaying requests."""
+
+    name = "adaptive"
+    keeps_misses_as = "whole"
+    reads_trail = True
+
+    period_s: Annotated[PositiveSeconds, Field(ge=0.1)] = Field(default=2.0, alias="period")
+    memory_s: PositiveSeconds | None = Field(default=40.0, alias="memory")
+    on_failure: bool = True
+
+    _learnt: "tuple[Forecast, Rehearsal] | None" = None
+    _last: tuple[NDArray[np.int64], dict[float, Flags]] | None = None
+    """The last plan's candidates, and their pins at each share."""
+
+    def plan(self, seen: Observation) -> Plan:
+        forecast, rehearsal = self._learnt = self._learnt or self._start(seen)
+        rates = seen.rates if self.demand == "known" else forecast.update(seen)
+        paths = price_paths(seen)
+        move_ms = _MOVE_IN_CLOUD_FETCHES * float(seen.cloud_ms.mean())
+        whole = replace(
+            Problem.from_observation(seen), rates=rates, delay_ms=paths.expected_ms
+        ).restricted_to(seen.up)
+        rehearsal.replay(seen, whole.delay_ms, move_ms)
+        columns = _candidates(seen, rates)
+        problem = replace(
+            whole,
+            rates=rates[:, columns],
+            weights=whole.weights[:, columns],
+            holding_cost=whole.holding_cost[:, columns],
+        )
+        by_share = self._place(seen, problem, columns, move_ms)
+        rehearsal.schedule(seen, columns, by_share)
+        share, s3fifo, keeps_peer_copies = rehearsal.best
+        pins = np.zeros_like(seen.pins)
+        if share:
+            pins[:, columns] = by_share[share]
+        pins = spare_absent_nodes(pins, seen)
+        return Plan(
+            pins=pins,
+            reactive=True,
+            eviction="s3fifo" if s3fifo else None,
+            keep_peer_copies=keeps_peer_copies,
+            fetch_cost_ms=None if paths.hedge_ms is None else paths.order_ms,
+            hedge_ms=paths.hedge_ms,
+            objective=whole.objective(pins),
+            details={
+                "reactive_share": round(1 - share, 2),
+                "eviction": "s3fifo" if s3fifo else self.eviction,
+                "keep_peer_copies": keeps_peer_copies,
+                "memory_s": None if self.demand == "known" else forecast.memory_s,
+                "hedged": paths.hedge_ms is not None,
+                "moved_bytes": float(((pins & ~seen.pins) * seen.sizes_bytes).sum()),
+            },
+        )
+
+    def _start(self, seen: Observation) -> "tuple[Forecast, Rehearsal]":
+        from edgefade.controller.adaptive.rehearsal import Rehearsal, Setting
+
+        # An `eviction` that the scenario chose stands. Any but S3-FIFO is rehearsed as LRU.
+        rules = (False, True) if self.eviction == "lru" else (self.eviction == "s3fifo",)
+        settings = [
+            Setting(share, s3fifo, keeps)
+            for share in (*_PINNED_SHARES, 0.0)
+            for s3fifo in (rules if share < 1 else rules[:1])
+            for keeps in (False, True)
+        ]
+        return Forecast(seen.server_count), Rehearsal(seen, settings)
+
+    def _place(
+        self, seen: Observation, problem: Problem, columns: Flags, move_ms: float
+    ) -> dict[float, Flags]:
+        """Return the pins for each share of the caches, each improved from its last."""
+        from edgefade.controller.placement.repacking import repack
+
+        contents, sizes_bytes = seen.contents[columns], seen.sizes_bytes
+        move_cost = move_ms / _PAYBACK_S * sizes_bytes[columns] / max(sizes_bytes.mean(), 1.0)
+        is_first_known = self._last is None and self.demand == "known"
+        old_contents, old = self._last or (contents[:0], {})
+        _, now, before = np.intersect1d(contents, old_contents, return_indices=True)
+        by_share = {}
+        for share in _PINNED_SHARES:
+            start = np.zeros(problem.weights.shape, bool)
+            if old:
+                start[:, now] = old[share][:, before]
+            by_share[share] = repack(
+                replace(problem, capacity=problem.capacity * share),
+                start & seen.up[:, None],
+                move_cost=0.0 if is_first_known else move_cost,
+                sweeps=2 if old else 10,
+            )
+        self._last = contents, by_share
+        return by_share
+
+
+def _candidates(seen: Observation, rates: Floats) -> Flags:
+    """[content] Those pinned, and more than enough of the busiest for their size to fill up."""
+    fills = seen.weights.mean(axis=0) / max(float(seen.capacity.sum()), 1.0)
+    if seen.in_items.any() != seen.in_items.all():
+        return np.ones(len(fills), bool)
+    order = np.argsort(-rates.max(axis=0) / np.maximum(fills, 1e-18), kind="stable")
+    columns: Flags = seen.pins.any(axis=0)
+    columns[order[: fills[order].cumsum().searchsorted(_CANDIDATES_IN_CAPACITIES) + 32]] = True
+    return columns
