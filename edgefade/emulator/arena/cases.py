@@ -19,6 +19,9 @@ _FAULTS = (
     {"kind": "churn", "target": "edge-*", "availability": 0.9, "mean_down": "5s"},
     {"kind": "fade", "between": ["edge-*", "edge-*"], "snr": "23dB", "threshold": "10dB"},
 )
+_CODED_LRU = "coded-calibrated(coding={k: 5, parity: 15}, label=coded-calibrated)"
+# Of the paper's two methods, the one that is quick enough to plan again and again.
+_UEDC = "uedc-l(failures=1, deviation=1, label=uedc-l)"
 
 
 class Case(NamedTuple):
@@ -33,10 +36,10 @@ class Case(NamedTuple):
 
 
 BUILTIN = (
-    Case("coded-lru", "arena-coded-lru", own_policies=("coded-calibrated",), code=(5, 15)),
+    Case("coded-lru", "arena-coded-lru", own_policies=(_CODED_LRU,), code=(5, 15)),
     Case("dcec", "arena-dcec", own_policies=("dcec",)),
     Case("olcra", "arena-olcra", own_policies=("olcra",)),
-    Case("uedc", "arena-uedc", own_policies=("uedc-b(failures=1, deviation=1, label=uedc-b)",)),
+    Case("uedc", "arena-uedc", own_policies=(_UEDC,)),
     Case("drift", "arena-drift"),
     Case("crowd", "arena-crowd"),
     Case("outage", "arena-outage", mixed=True),

@@ -1,5 +1,6 @@
 """The runs of a comparison, and the means and paired differences that come of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -49,39 +50,52 @@ class Comparison:
 
     @property
     def warnings(self) -> list[str]:
-        """The first warning of each cell that has any."""
-        first: dict[str, str] = {}
-        for run in self.runs:
-            if run.warnings:
-                first.setdefault(run.cell.name, f"{run.name}: {run.warnings[0]}")
-        return list(first.values())
+        return first_warnings(self.runs)
+
+
+def first_warnings(runs: Sequence[Run]) -> list[str]:
+    """Return the first warning of each cell that has any."""
+    first: dict[str, str] = {}
+    for run in runs:
+        if run.warnings:
+            first.setdefault(run.cell.name, f"{run.name}: {run.warnings[0]}")
+    return list(first.values())
 
 
 def carry_out(design: Design, batches: Batches, address: str | None = None) -> Comparison:
     """Make the runs. Those on the ray runtime join the cluster at `address`, if there is one."""
+    cells = [(design.source, cell) for cell in design.cells]
+    by_cell = make_runs(cells, design.seeds, batches, design.runtime, address)
+    baselines = {
+        repr(c.sweep): by_cell[c.name] for c in design.cells if c.policy == design.baseline
+    }
+    rows = [row_of(by_cell[c.name], baselines[repr(c.sweep)], design.metrics) for c in design.cells]
+    return Comparison(design, [run for runs in by_cell.values() for run in runs], rows)
+
+
+def make_runs(
+    cells: Sequence[tuple[Source, Cell]],
+    seeds: Sequence[int],
+    batches: Batches,
+    runtime: str = "virtual",
+    address: str | None = None,
+) -> dict[str, list[Run]]:
+    """Run each cell on its scenario at each seed, and return the runs by the cell's name."""
     # Seed by seed, so that a host that slows down on the wall clock slows every policy alike.
     calls = {
-        _run_name(cell, seed): (
-            design.source,
-            [*cell.settings, *settings_of(seed, None, ())],
-            design.runtime,
-        )
-        for seed in design.seeds
-        for cell in design.cells
+        _run_name(cell, seed): (source, [*cell.settings, *settings_of(seed, None, ())], runtime)
+        for seed in seeds
+        for source, cell in cells
     }
-    outcomes = batches.run(Staged(_load, partial(_play, design.runtime, address)), calls)
-    by_cell: dict[str, list[Run]] = {cell.name: [] for cell in design.cells}
-    for cell in design.cells:
-        for seed in design.seeds:
+    outcomes = batches.run(Staged(_load, partial(_play, runtime, address)), calls)
+    by_cell: dict[str, list[Run]] = {cell.name: [] for _, cell in cells}
+    for _, cell in cells:
+        for seed in seeds:
             outcome = outcomes[_run_name(cell, seed)]
             summary = outcome.value or {"warnings": []}
             run = Run(cell, seed, numbers_in(summary), summary["warnings"], outcome.error)
             by_cell[cell.name].append(run)
-    baselines = {
-        repr(c.sweep): by_cell[c.name] for c in design.cells if c.policy == design.baseline
-    }
-    rows = [_row(by_cell[c.name], baselines[repr(c.sweep)], design.metrics) for c in design.cells]
-    return Comparison(design, [run for runs in by_cell.values() for run in runs], rows)
+    return by_cell
 
 
 def _run_name(cell: Cell, seed: int) -> str:
@@ -100,7 +114,7 @@ def _play(runtime: str, address: str | None, blueprint: Blueprint) -> dict[str, 
     return summary
 
 
-def _row(runs: list[Run], baseline: list[Run], metrics: list[str]) -> Row:
+def row_of(runs: list[Run], baseline: list[Run], metrics: list[str]) -> Row:
     row = Row(runs[0].cell, sum(run.error is None for run in runs), {}, {})
     for metric in metrics:
         samples = [run.numbers.get(metric) for run in runs]

@@ -39,7 +39,7 @@ def printed_tables(comparison: Comparison) -> Iterator[Table]:
 
     def line(row: Row, values: dict[str, Interval], signed: bool) -> list[str]:
         partial = f" ({row.runs} of {len(design.seeds)} runs)" * (row.runs < len(design.seeds))
-        figures = [_with_margin(values[metric], signed) for metric in design.shown]
+        figures = [with_margin(values[metric], signed) for metric in design.shown]
         return [row.cell.policy + partial, *map(_text, row.cell.sweep.values()), *figures]
 
     first, last = design.seeds[0], design.seeds[-1]
@@ -79,8 +79,8 @@ def save(comparison: Comparison, journal: Journal) -> dict[str, Any]:
                 "policy": row.cell.policy,
                 "sweep": row.cell.sweep,
                 "runs": row.runs,
-                "metrics": _by_path(row.metrics),
-                "differences": _by_path(row.differences),
+                "metrics": by_path(row.metrics),
+                "differences": by_path(row.differences),
             }
             for row in comparison.rows
         ],
@@ -118,7 +118,7 @@ def _places(comparison: Comparison) -> dict[str, dict[str, Any]]:
     return places
 
 
-def _with_margin(value: Interval, signed: bool) -> str:
+def with_margin(value: Interval, signed: bool) -> str:
     text = "+" * (signed and (value.mean or 0) > 0) + shown(value.mean)
     if value.low is None or value.high is None:
         return text
@@ -126,7 +126,7 @@ def _with_margin(value: Interval, signed: bool) -> str:
     return f"{text} ± {shown(float(f'{(value.high - value.low) / 2:.2g}'))}{mark}"
 
 
-def _by_path(values: dict[str, Interval]) -> dict[str, Any]:
+def by_path(values: dict[str, Interval]) -> dict[str, Any]:
     """Each metric is there twice: under its whole path, and nested as in a summary."""
     tree: dict[str, Any] = {}
     for path, value in values.items():

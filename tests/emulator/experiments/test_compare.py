@@ -28,7 +28,7 @@ def command(*more):
 
 def break_run(monkeypatch, number, error):
     """Make one call raise, and return the list of all calls."""
-    calls, run_one = [], comparison._run_one
+    calls, run_one = [], comparison._load
 
     def breaking(call):
         calls.append(call)
@@ -36,7 +36,7 @@ def break_run(monkeypatch, number, error):
             raise error
         return run_one(call)
 
-    monkeypatch.setattr(comparison, "_run_one", breaking)
+    monkeypatch.setattr(comparison, "_load", breaking)
     return calls
 
 
