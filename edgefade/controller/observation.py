@@ -82,6 +82,8 @@ class Observation:
     """The cluster's k and parity."""
     access_ms: Floats | float = 0.0
     """[requester] The mean round trip from its devices, which `delay_ms` leaves out."""
+    storage_works: Flags | bool = True
+    """[node] False for a server that is up but reports that it can store nothing."""
     trail: Trail | None = None
     """The requests that reached servers, if the policy `reads_trail`."""
 

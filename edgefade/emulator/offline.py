@@ -26,6 +26,14 @@ class Problem:
     brief: Brief
     seen: Observation
 
+    def column_of(self, content_id: str) -> int:
+        ids = self.seen.catalog.ids
+        for column, content in enumerate(self.seen.contents.tolist()):
+            if str(ids[content]) == content_id:
+                return column
+        cause = f"no content {content_id!r} is planned for; one that is has the id {ids[content]}"
+        raise InputError(cause, file="--explain")
+
 
 @dataclass(frozen=True)
 class Solution:

@@ -1,9 +1,10 @@
 """Next period's demand, from whichever memories have predicted best.
 
 A content's rate is a weighted sum of its past requests, faded at several speeds. First requests are
-weighted apart from repeats, since many contents are asked for only once. The weights follow the
-Poisson likelihood of each new period, by online expectation-maximisation. The rate is then split
-among servers by the content's own counts, shrunk toward the cluster's split as far as predicts best.
+weighted apart, since many contents are asked for only once, and so are the next few, which may be
+chance where more are a burst. The weights follow the Poisson likelihood of each new period, by
+online expectation-maximisation. The rate is then split among servers by the content's own counts,
+shrunk toward the cluster's split as far as predicts best.
 """
 
 import numpy as np
@@ -15,6 +16,7 @@ _PRIOR_REQUESTS = np.array([0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0])
 _EVIDENCE_HALF_LIFE_S = 20.0
 _LOAD_HALF_LIFE_S = 4.0
 _LEAST_WEIGHT = 1e-3
+_FEW_REQUESTS = 2.0
 _STEPS = 5
 _TINY = 1e-12
 
@@ -26,8 +28,8 @@ class Forecast:
         self._counts = np.zeros((2, memories, 0))
         """[repeats or first requests, memory, content]"""
         self._exposure_s = np.zeros(memories)
-        self._weights = np.full(2 * memories, 1 / memories)
-        self._explained, self._offered = np.zeros(2 * memories), np.zeros(2 * memories)
+        self._weights = np.full(3 * memories, 1 / memories)
+        self._explained, self._offered = np.zeros(3 * memories), np.zeros(3 * memories)
         self._local = np.zeros((server_count, 0))
         self._load = np.full(server_count, _TINY)
         self._prior_scores = np.zeros(len(_PRIOR_REQUESTS))
@@ -65,7 +67,10 @@ class Forecast:
         return rates
 
     def _features(self) -> Floats:
-        rates = self._counts / np.maximum(self._exposure_s, _TINY)[:, None]
+        repeats, firsts = self._counts
+        few = np.minimum(repeats, _FEW_REQUESTS)
+        rates = np.stack([repeats - few, few, firsts])
+        rates /= np.maximum(self._exposure_s, _TINY)[:, None]
         return rates.reshape(len(self._weights), -1)
 
     def _fit_weights(self, expected: Floats, counts: Floats, kept: float) -> None:

@@ -9,16 +9,17 @@ from numpy.typing import NDArray
 
 from edgefade.controller.adaptive.shadow import Shadow
 from edgefade.controller.observation import Flags, Floats, Observation
+from edgefade.controller.plan import Rule
 
-_MOST_CELLS = 1_000_000
-_SCORE_HALF_LIFE_S = 10.0
+_MOST_CELLS = 500_000
+_SCORE_HALF_LIFE_S = 20.0
 _SWITCH_GAIN = 0.005
 _PINNING_TAKES_S = 0.2
 
 
 class Setting(NamedTuple):
     pinned_share: float
-    s3fifo: bool
+    eviction: Rule
     keeps_peer_copies: bool
 
 

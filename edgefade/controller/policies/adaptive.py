@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from edgefade.controller.adaptive.chunking import place_chunks
 from edgefade.controller.adaptive.forecast import Forecast
 from edgefade.controller.adaptive.paths import price_paths
-from edgefade.controller.observation import Flags, Floats, Observation
+from edgefade.controller.observation import NO_CHUNK, Flags, Floats, Observation
 from edgefade.controller.placement.problem import Problem, spare_absent_nodes
 from edgefade.controller.plan import Plan
 from edgefade.controller.policy import Policy
@@ -18,23 +19,27 @@ from edgefade.workloads.spec import PositiveSeconds
 if TYPE_CHECKING:
     from edgefade.controller.adaptive.rehearsal import Rehearsal
 
-_PINNED_SHARES = (1.0, 0.9, 0.7, 0.4, 0.15)
-_MOVE_IN_CLOUD_FETCHES = 0.05
+_PINNED_SHARES = (1.0, 0.85, 0.6, 0.3)
+_MOVE_IN_CLOUD_FETCHES = 0.1
 """What moving a copy of mean size costs. The copy must save that within `_PAYBACK_S`."""
 _PAYBACK_S = 10.0
 _CANDIDATES_IN_CAPACITIES = 2
 
 
 class Adaptive(Policy):
-    """Learns demand and faults, pins what pays, and sizes a reactive share by replaying requests."""
+    """Learns demand and faults, pins what pays, and sizes a reactive share by replay."""
 
     name = "adaptive"
     keeps_misses_as = "whole"
     reads_trail = True
 
-    period_s: Annotated[PositiveSeconds, Field(ge=0.1)] = Field(default=2.0, alias="period")
+    period_s: Annotated[PositiveSeconds, Field(ge=0.1)] = Field(default=1.0, alias="period")
     memory_s: PositiveSeconds | None = Field(default=40.0, alias="memory")
     on_failure: bool = True
+    eviction: str = "lfu"
+    """The rule of devices' caches, and of servers until the first plan."""
+    hedge: bool = True
+    """False waits out every time-out as other policies do, to measure placement alone."""
 
     _learnt: "tuple[Forecast, Rehearsal] | None" = None
     _last: tuple[NDArray[np.int64], dict[float, Flags]] | None = None
@@ -47,7 +52,7 @@ class Adaptive(Policy):
         move_ms = _MOVE_IN_CLOUD_FETCHES * float(seen.cloud_ms.mean())
         whole = replace(
             Problem.from_observation(seen), rates=rates, delay_ms=paths.expected_ms
-        ).restricted_to(seen.up)
+        ).restricted_to(seen.up & seen.storage_works)
         rehearsal.replay(seen, whole.delay_ms, move_ms)
         columns = _candidates(seen, rates)
         problem = replace(
@@ -56,53 +61,57 @@ class Adaptive(Policy):
             weights=whole.weights[:, columns],
             holding_cost=whole.holding_cost[:, columns],
         )
-        by_share = self._place(seen, problem, columns, move_ms)
+        move_cost = move_ms / _PAYBACK_S * seen.sizes_bytes / max(seen.sizes_bytes.mean(), 1.0)
+        if self._last is None and self.demand == "known":
+            move_cost[:] = 0
+        by_share = self._place(seen, problem, columns, move_cost[columns])
         rehearsal.schedule(seen, columns, by_share)
-        share, s3fifo, keeps_peer_copies = rehearsal.best
+        share, eviction, keeps_peer_copies = rehearsal.best
         pins = np.zeros_like(seen.pins)
         if share:
             pins[:, columns] = by_share[share]
         pins = spare_absent_nodes(pins, seen)
+        chunks = place_chunks(seen, rates, paths, pins, move_cost) if share == 1 else None
+        coded = 0 if chunks is None else int((chunks != NO_CHUNK).any(axis=0).sum())
         return Plan(
             pins=pins,
+            chunks=chunks if coded else None,
             reactive=True,
-            eviction="s3fifo" if s3fifo else None,
+            eviction=eviction,
             keep_peer_copies=keeps_peer_copies,
             fetch_cost_ms=None if paths.hedge_ms is None else paths.order_ms,
-            hedge_ms=paths.hedge_ms,
+            hedge_ms=paths.hedge_ms if self.hedge else None,
             objective=whole.objective(pins),
             details={
                 "reactive_share": round(1 - share, 2),
-                "eviction": "s3fifo" if s3fifo else self.eviction,
+                "eviction": eviction,
                 "keep_peer_copies": keeps_peer_copies,
                 "memory_s": None if self.demand == "known" else forecast.memory_s,
-                "hedged": paths.hedge_ms is not None,
+                "coded_contents": coded,
+                "hedged": self.hedge and paths.hedge_ms is not None,
                 "moved_bytes": float(((pins & ~seen.pins) * seen.sizes_bytes).sum()),
             },
         )
 
     def _start(self, seen: Observation) -> "tuple[Forecast, Rehearsal]":
         from edgefade.controller.adaptive.rehearsal import Rehearsal, Setting
+        from edgefade.controller.adaptive.shadow import RULES
 
-        # An `eviction` that the scenario chose stands. Any but S3-FIFO is rehearsed as LRU.
-        rules = (False, True) if self.eviction == "lru" else (self.eviction == "s3fifo",)
         settings = [
-            Setting(share, s3fifo, keeps)
+            Setting(share, rule, keeps)
             for share in (*_PINNED_SHARES, 0.0)
-            for s3fifo in (rules if share < 1 else rules[:1])
+            for rule in (RULES if share < 1 else RULES[:1])
             for keeps in (False, True)
         ]
         return Forecast(seen.server_count), Rehearsal(seen, settings)
 
     def _place(
-        self, seen: Observation, problem: Problem, columns: Flags, move_ms: float
+        self, seen: Observation, problem: Problem, columns: Flags, move_cost: Floats
     ) -> dict[float, Flags]:
         """Return the pins for each share of the caches, each improved from its last."""
         from edgefade.controller.placement.repacking import repack
 
-        contents, sizes_bytes = seen.contents[columns], seen.sizes_bytes
-        move_cost = move_ms / _PAYBACK_S * sizes_bytes[columns] / max(sizes_bytes.mean(), 1.0)
-        is_first_known = self._last is None and self.demand == "known"
+        contents = seen.contents[columns]
         old_contents, old = self._last or (contents[:0], {})
         _, now, before = np.intersect1d(contents, old_contents, return_indices=True)
         by_share = {}
@@ -113,7 +122,7 @@ class Adaptive(Policy):
             by_share[share] = repack(
                 replace(problem, capacity=problem.capacity * share),
                 start & seen.up[:, None],
-                move_cost=0.0 if is_first_known else move_cost,
+                move_cost=move_cost,
                 sweeps=2 if old else 10,
             )
         self._last = contents, by_share

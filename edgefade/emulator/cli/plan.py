@@ -28,6 +28,10 @@ def plan(
     seed: options.Seed = None,
     settings: options.Settings = None,
     as_json: options.AsJson = False,
+    content: Annotated[
+        str | None,
+        typer.Option("--explain", metavar="CONTENT", help="Say where this content is, and why."),
+    ] = None,
     worst_case: Annotated[
         Path | None, _robust("FILE", "Write the placement's worst case as a scenario to run.")
     ] = None,
@@ -43,6 +47,7 @@ def plan(
     with exit_codes(as_json):
         from rich.console import Console
 
+        from edgefade.controller.explaining import explain
         from edgefade.emulator.offline import pose, solve_problem
         from edgefade.emulator.reports.terminal import plain
 
@@ -58,11 +63,17 @@ def plan(
             key = next(iter(changes))
             cause = f"needs --worst-case; to plan with it, use --set policy.{key}=..."
             raise InputError(cause, file=f"--{key.replace('_', '-')}")
+        if content is not None and worst_case is not None:
+            raise InputError("cannot be combined with --worst-case", file="--explain")
         with stdout_reserved():
             problem = pose(options.source_of(scenario), settings_of(seed, policy, settings or ()))
             notes = list(problem.loaded.blueprint.notes)
             if worst_case is None:
-                document = solve_problem(problem).document()
+                column = None if content is None else problem.column_of(content)
+                solution = solve_problem(problem)
+                document = solution.document()
+                if column is not None:
+                    document["explanation"] = explain(problem.seen, solution.plan, column)
             else:
                 from edgefade.emulator.worst.writing import solve_and_write
 
@@ -71,6 +82,8 @@ def plan(
             tell(f"Note: {note}", "dim")
         if as_json:
             print_json(document)
+        elif content is not None:
+            Console().print(plain(document["explanation"]), soft_wrap=True)
         else:
             lines = [*_lines(document), *_worst_lines(document.get("worst_case"))]
             Console().print(plain("\n".join(lines)), soft_wrap=True)

@@ -141,6 +141,7 @@ class Heartbeat:
     """The content of each request since the last heartbeat, where the policy reads that."""
     trail_s: list[float] = field(default_factory=list)
     """When each came."""
+    storage_failed: bool = False
 
 
 @dataclass(slots=True)

@@ -70,6 +70,7 @@ def observe(
         chunks=np.maximum(pieces[:servers], NO_CHUNK),
         code=None if setup.coding is None else (setup.coding.k, setup.coding.parity),
         access_ms=0.0 if brief.plans_devices else _mean_access_ms(setup, telemetry),
+        storage_works=telemetry.storage_works.copy(),
         trail=telemetry.trail if brief.reads_trail else None,
     )
 

@@ -47,12 +47,14 @@ class Telemetry:
         self.load_per_s: Floats = np.zeros(servers)
         self.availability: Floats = np.ones(node_count)
         self.loss: Floats = np.zeros((servers, servers))
+        self.storage_works = np.ones(node_count, bool)
         self.device_server = devices.edge.copy()
         self.device_neighbours = list(devices.neighbours or [()] * len(devices.names))
 
     def hear(self, node: int, heartbeat: Heartbeat, now_s: float) -> None:
         self._note_silence(node, now_s)
         self._heard_s[node] = now_s
+        self.storage_works[node] = not heartbeat.storage_failed
         self._new_requests[node] += sum(heartbeat.demand.values())
         if node >= self._servers:
             device = node - self._servers

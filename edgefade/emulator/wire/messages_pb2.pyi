@@ -184,7 +184,7 @@ class Pong(_message.Message):
     def __init__(self, born_s: _Optional[float] = ...) -> None: ...
 
 class Heartbeat(_message.Message):
-    __slots__ = ("server", "plan", "born_s", "demand", "loss", "neighbours", "trail", "trail_s")
+    __slots__ = ("server", "plan", "born_s", "demand", "loss", "neighbours", "trail", "trail_s", "storage_failed")
     class DemandEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -207,6 +207,7 @@ class Heartbeat(_message.Message):
     NEIGHBOURS_FIELD_NUMBER: _ClassVar[int]
     TRAIL_FIELD_NUMBER: _ClassVar[int]
     TRAIL_S_FIELD_NUMBER: _ClassVar[int]
+    STORAGE_FAILED_FIELD_NUMBER: _ClassVar[int]
     server: int
     plan: int
     born_s: float
@@ -215,7 +216,8 @@ class Heartbeat(_message.Message):
     neighbours: _containers.RepeatedScalarFieldContainer[int]
     trail: _containers.RepeatedScalarFieldContainer[int]
     trail_s: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, server: _Optional[int] = ..., plan: _Optional[int] = ..., born_s: _Optional[float] = ..., demand: _Optional[_Mapping[int, int]] = ..., loss: _Optional[_Mapping[int, int]] = ..., neighbours: _Optional[_Iterable[int]] = ..., trail: _Optional[_Iterable[int]] = ..., trail_s: _Optional[_Iterable[float]] = ...) -> None: ...
+    storage_failed: bool
+    def __init__(self, server: _Optional[int] = ..., plan: _Optional[int] = ..., born_s: _Optional[float] = ..., demand: _Optional[_Mapping[int, int]] = ..., loss: _Optional[_Mapping[int, int]] = ..., neighbours: _Optional[_Iterable[int]] = ..., trail: _Optional[_Iterable[int]] = ..., trail_s: _Optional[_Iterable[float]] = ..., storage_failed: _Optional[bool] = ...) -> None: ...
 
 class Assignment(_message.Message):
     __slots__ = ("version", "base", "added", "removed", "reactive", "chance_contents", "chances", "other_chance", "fetch_costs_s", "eviction", "keeps_peer_copies", "drops_peer_copies", "hedge_s")

@@ -111,7 +111,8 @@ class EdgeServer(Node):
             for node, peer in self._peers.by_node.items()
             if peer.rounds_lost
         }
-        self._uplink.beat(Heartbeat(self._world.node, self._pinner.version, loss=loss))
+        node, failed = self._world.node, not self._shelf.works
+        self._uplink.beat(Heartbeat(node, self._pinner.version, loss=loss, storage_failed=failed))
 
     def _on_request(self, sender: int, request: Request) -> None:
         self.requests_seen += 1
