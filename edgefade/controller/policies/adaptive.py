@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     from edgefade.controller.adaptive.rehearsal import Rehearsal
 
 _PINNED_SHARES = (1.0, 0.85, 0.6, 0.3)
-_MOVE_IN_CLOUD_FETCHES = 0.1
+_MOVE_IN_CLOUD_FETCHES = 0.03
 """What moving a copy of mean size costs. The copy must save that within `_PAYBACK_S`."""
-_PAYBACK_S = 10.0
+_PAYBACK_S = 3.0
 _CANDIDATES_IN_CAPACITIES = 2
 
 

@@ -8,6 +8,7 @@ from edgefade.emulator.coding.pieces import Piece
 from edgefade.workloads.units import Capacity
 
 _ADMIT_ALL = AdmitAll()
+_MOST_HITS_HANDED_OVER = 16
 
 
 class Cache:
@@ -66,9 +67,12 @@ class Cache:
     def change_rule(self, rule: Callable[[int], Eviction]) -> None:
         """Hand what is not pinned to another rule, in the order that the old one would evict it."""
         old, self._rule = self._rule, rule(self.capacity.amount)
-        for _ in range(len(self.pieces) - len(self._fixed)):
+        hits = {key: old.hits(key) for key in self.pieces if key not in self._fixed}
+        for _ in hits:
             key = old.evict()
             self._rule.inserted(key, self._weight(self.pieces[key].size_bytes))
+            for _ in range(min(hits[key], _MOST_HITS_HANDED_OVER)):
+                self._rule.hit(key)
 
     def put(self, key: int, piece: Piece, *, admitted: bool = False) -> bool:
         """Store the piece. If it is refused or can never fit, change nothing and return False.

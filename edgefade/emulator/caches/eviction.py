@@ -24,6 +24,10 @@ class Eviction(ABC):
     def removed(self, key: int) -> None:
         """A held key has left, other than through `evict`."""
 
+    def hits(self, key: int) -> int:
+        """How many hits a held key is credited with, for a rule that takes over from this one."""
+        return 0
+
     @abstractmethod
     def evict(self) -> int:
         """Choose a held key, forget it and return it. Never called on an empty cache."""

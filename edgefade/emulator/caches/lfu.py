@@ -24,6 +24,9 @@ class Lfu(Eviction):
     def removed(self, key: int) -> None:
         self._leave(key, self._uses.pop(key))
 
+    def hits(self, key: int) -> int:
+        return self._uses[key] - 1
+
     def evict(self) -> int:
         # The newest key has nearly always been used once, which spares the search.
         fewest = 1 if 1 in self._keys_by_uses else min(self._keys_by_uses)

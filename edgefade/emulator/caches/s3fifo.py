@@ -47,6 +47,9 @@ class S3Fifo(Eviction):
         if self._small.pop(key, None) is None:
             self._main_weight -= self._main.pop(key)
 
+    def hits(self, key: int) -> int:
+        return self._hits[key] + (_HITS_TO_PROMOTE if key in self._main else 0)
+
     def evict(self) -> int:
         if self._main_weight <= self._main_capacity:
             while self._small:
