@@ -135,6 +135,6 @@ def _candidates(seen: Observation, rates: Floats) -> Flags:
     if seen.in_items.any() != seen.in_items.all():
         return np.ones(len(fills), bool)
     order = np.argsort(-rates.max(axis=0) / np.maximum(fills, 1e-18), kind="stable")
-    columns: Flags = seen.pins.any(axis=0)
+    columns: Flags = seen.pins.sum(axis=0) > 0
     columns[order[: fills[order].cumsum().searchsorted(_CANDIDATES_IN_CAPACITIES) + 32]] = True
     return columns
