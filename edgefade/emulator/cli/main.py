@@ -6,6 +6,7 @@ import typer
 
 from edgefade.emulator.cli.check import check
 from edgefade.emulator.cli.compare import compare
+from edgefade.emulator.cli.hunt import hunt
 from edgefade.emulator.cli.init import init, schema
 from edgefade.emulator.cli.list import list_known
 from edgefade.emulator.cli.live import chaos, down, get, status
@@ -26,6 +27,7 @@ for command in (run, check, plan, init, schema, up, status, get, chaos, down):
     # The options of `chaos` depend on the kind of fault, so it reads them itself.
     app.command(context_settings={"ignore_unknown_options": command is chaos})(command)
 app.command()(compare)
+app.command()(hunt)
 app.command()(reproduce)
 app.command()(report)
 app.command()(train)

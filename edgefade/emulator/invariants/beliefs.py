@@ -20,7 +20,8 @@ def false_beliefs(host: Host, setup: Setup) -> Iterator[str]:
     servers = [cast("EdgeServer", host.ports[node].running) for node in layout.edges]
     caches = [cast("Cache", server.cache) for server in servers]
     held = [{key: piece.index for key, piece in cache.pieces.items()} for cache in caches]
-    has_directories = setup.cooperation == "nearest" or setup.coding is not None
+    homes_suffice = setup.cooperation == "hash" and not (setup.coding or setup.brief)
+    has_directories = not homes_suffice and setup.miss_form != "own_chunk"
     for node, server in enumerate(servers):
         for other, (_, usual_route) in setup.neighbourhoods.routes[node].items():
             peer = server.peers.by_node[other]

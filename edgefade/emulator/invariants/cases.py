@@ -10,6 +10,7 @@ from edgefade.emulator.caches.rules import EVICTION_RULES
 Section = dict[str, Any]
 
 _DURATION_S = 8
+_PLANNERS = ("lru", "greedy", "dcec", "dcec", "min-delay", "random", "coded-always", "coded-static")
 
 _NODE_OPTIONS: dict[str, Callable[[Random], Section]] = {
     "crash": lambda random: {},
@@ -84,6 +85,37 @@ def random_scenario(seed: int, folder: Path) -> Section:
         scenario["tuning"] = {"peers": 2}
     logs = (folder / f"failures-{seed}-{index}.csv" for index in range(random.randint(1, 5)))
     scenario["faults"] = [_fault(random, servers, log) for log in logs]
+    return scenario
+
+
+def heavy_scenario(seed: int, folder: Path) -> Section:
+    """Return a random scenario with more load, jitter, and a planner whose controller crashes."""
+    scenario, random = random_scenario(seed, folder), Random(f"heavy {seed}")
+    servers = len(scenario["topology"]["edges"])
+    scenario["workload"] = {"rate": random.choice(["20/s", "60/s", "200/s"])}
+    name = random.choice(_PLANNERS)
+    if name.startswith("coded") and "coding" not in scenario:
+        name = "greedy"
+    if name.startswith("coded"):
+        k = scenario["coding"]["k"]
+        scenario["coding"] = {"k": k, "parity": servers - k}
+        scenario["cooperation"] = "nearest"
+    elif name != "lru" and random.random() < 0.7:
+        scenario.pop("coding", None)
+    if name != "lru":
+        known = {"demand": "known", "preload": random.random() < 0.5}
+        scenario["policy"] = {
+            "name": name,
+            "eviction": scenario["policy"],
+            "period": random.choice(["700ms", "2s", "5s"]),
+            "on_failure": random.random() < 0.5,
+            **(known if random.random() < 0.4 else {}),
+        }
+    crash = {"kind": "crash", "target": "controller", "at": f"{random.uniform(0, 6):.2f}s"}
+    crash |= {"for": random.choice(["20ms", "1s"]), **_some(random, every="2500ms")}
+    jitter = {"kind": "slow", "target": random.choice(["edges", "controller"])}
+    jitter["jitter"] = random.choice(["40ms", "400ms", "3s"])
+    scenario["faults"] += [crash, jitter]
     return scenario
 
 

@@ -1,11 +1,14 @@
 """Runs a scenario on the virtual clock, heals it, and says which invariants broke."""
 
 from collections.abc import Callable
+from contextlib import closing
+from math import inf
 from random import Random
 from typing import cast
 
 from edgefade.emulator.blueprint import Blueprint
 from edgefade.emulator.invariants.beliefs import false_beliefs
+from edgefade.emulator.invariants.plans import departures
 from edgefade.emulator.invariants.safety import miscounted
 from edgefade.emulator.invariants.watch import Violation, WatchedHost
 from edgefade.emulator.metrics.outcomes import OUTCOMES, TIERS
@@ -23,17 +26,19 @@ _PROBE_STEP_S = 0.25
 def check_run(blueprint: Blueprint) -> list[Violation]:
     """Return the first violation of each invariant. Build the blueprint with real bytes.
 
-    Every fault is healed when the load ends. The cluster then has to get its beliefs right, and
-    to serve new requests from every device.
+    Every fault is healed when the load ends. The cluster then has to get its beliefs right, to
+    return to its plan, and to serve new requests from every device.
     """
     if not blueprint.setup.origin.sample():
         raise InputError("checking for wrong bytes needs real payloads", key=("payload",))
     trial = _Trial(blueprint)
-    trial.load()
-    trial.heal()
-    if trial.settle():
-        trial.probe()
-        trial.settle()
+    with closing(trial.host):
+        trial.load()
+        trial.heal()
+        if trial.settle():
+            trial.return_to_plan()
+            trial.probe()
+            trial.settle()
     return list(trial.host.violations.values())
 
 
@@ -84,6 +89,16 @@ class _Trial:
         if found := mistake():
             self.host.violated("full service", found)
         return found is None
+
+    def return_to_plan(self) -> None:
+        """Large caches take long to fill, so the wait goes on while it brings progress."""
+        host, setup, heartbeat_s = self.host, self._blueprint.setup, self._tuning.heartbeat_s
+        most_s, before = _SETTLING_HEARTBEATS * heartbeat_s + self._longest_request_s, inf
+        while 0 < len(left := list(departures(host, setup))) < before:
+            before = len(left)
+            self._wait(lambda: not any(departures(host, setup)), most_s, heartbeat_s / 4)
+        if left:
+            host.violated("back to plan", left[0])
 
     def probe(self) -> None:
         """Send one request at a time, so that none can fail for the load of the others."""

@@ -12,7 +12,9 @@ from edgefade.emulator.nodes.interface import Node, World
 from edgefade.emulator.nodes.messages import Found, Reply
 from edgefade.emulator.runtime.host import Host
 
-Invariant = Literal["no wrong byte", "exactly once", "within capacity", "full service"]
+Invariant = Literal[
+    "no wrong byte", "exactly once", "within capacity", "full service", "back to plan"
+]
 
 # A cache is weighed after every store, or as it grows after one in every len / this.
 _PIECES_WEIGHED_PER_STORE = 64

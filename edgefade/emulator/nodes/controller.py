@@ -1,7 +1,7 @@
 """The controller: it hears heartbeats and keeps a view of the cluster, off every request's path."""
 
 from edgefade.emulator.nodes.interface import Node, World
-from edgefade.emulator.nodes.messages import Heartbeat, Pong
+from edgefade.emulator.nodes.messages import Assignment, Heartbeat, Pong
 from edgefade.emulator.nodes.setup import Setup
 from edgefade.emulator.planning.loop import PlanningLoop
 from edgefade.emulator.planning.observing import planned_nodes
@@ -22,6 +22,11 @@ class Controller(Node):
         self._loop = None if brief is None else PlanningLoop(world, setup, brief, self.down)
         self.handlers = {Heartbeat: self._on_heartbeat}
         world.after(setup.tuning.heartbeat_s / 2, self._look_for_silence)
+
+    @property
+    def assignments(self) -> dict[int, Assignment]:
+        """The plan in force, for whoever checks it from outside the run."""
+        return {} if self._loop is None else self._loop.assignments
 
     def on_crash(self) -> None:
         if self._loop is not None:

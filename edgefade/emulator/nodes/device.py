@@ -9,6 +9,7 @@ from edgefade.emulator.nodes.following import PLACEMENT_ID, Follower
 from edgefade.emulator.nodes.interface import Node, World, first_message_id
 from edgefade.emulator.nodes.messages import Fetch, Found, Ping, Pong, Refusal, Reply, Request
 from edgefade.emulator.nodes.patience import Deadlines
+from edgefade.emulator.nodes.pinning import Pinner
 from edgefade.emulator.nodes.setup import Setup
 from edgefade.emulator.nodes.sharing import Sharing
 from edgefade.emulator.nodes.shelf import Shelf
@@ -62,6 +63,10 @@ class Device(Node):
             self.handlers[Reply] = self._on_video_reply
         if self._follower is not None:
             self.handlers |= self._follower.pinner.handlers
+
+    @property
+    def pinner(self) -> Pinner | None:
+        return None if self._follower is None else self._follower.pinner
 
     def request(self, content: int, due_s: float) -> None:
         world = self._world

@@ -38,6 +38,10 @@ class PlanningLoop:
         starts_now = brief.known is not None and not self._assignments
         world.after(0.0 if starts_now else brief.period_s, self._on_period)
 
+    @property
+    def assignments(self) -> dict[int, Assignment]:
+        return self._assignments
+
     def close(self) -> None:
         self._solver.close()
 

@@ -90,10 +90,10 @@ def build(
         policy_name=choice.name,
         notes=tuple(dict.fromkeys(notes)),
     )
-    return replace(blueprint, expectations=_expectations(scenario, blueprint))
+    return replace(blueprint, expectations=expectations_of(scenario, blueprint))
 
 
-def _expectations(scenario: Scenario, blueprint: Blueprint) -> tuple[Expectation, ...]:
+def expectations_of(scenario: Scenario, blueprint: Blueprint) -> tuple[Expectation, ...]:
     if not scenario.expect:
         return ()
     # The summary of a run with no requests has every key that a check may name.

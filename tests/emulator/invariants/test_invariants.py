@@ -2,13 +2,15 @@ import pytest
 
 from edgefade.emulator.caches.cache import Cache
 from edgefade.emulator.faults.registry import FAULT_KINDS
-from edgefade.emulator.invariants.cases import random_scenario
+from edgefade.emulator.invariants.cases import heavy_scenario, random_scenario
 from edgefade.emulator.invariants.check import check_run
 from edgefade.emulator.links.link import Link
 from edgefade.emulator.metrics.meter import Meter
 from edgefade.emulator.nodes import shelf
 from edgefade.emulator.nodes.device import Device
 from edgefade.emulator.nodes.edge.gossip import Gossiper
+from edgefade.emulator.nodes.pinning import Pinner
+from edgefade.emulator.planning.loop import PlanningLoop
 from edgefade.emulator.scenario.build import load
 from edgefade.workloads.errors import InputError
 
@@ -96,3 +98,21 @@ def test_a_request_that_fails_after_healing_is_caught(monkeypatch):
     assert broken(SCENARIO | {"faults": [{"kind": "partition", "target": "device-0"}]}) == {
         "full service"
     }
+
+
+def test_planners_with_a_crashing_controller_break_no_invariant(tmp_path):
+    for seed in range(20):
+        assert not broken(heavy_scenario(seed, tmp_path)), f"seed {seed}"
+
+
+@pytest.mark.parametrize(
+    ("owner", "method"), [(PlanningLoop, "on_heartbeat"), (Pinner, "look_for_missing")]
+)
+def test_a_node_that_does_not_return_to_plan_is_caught(monkeypatch, owner, method):
+    scenario = SCENARIO | {
+        "policy": {"name": "greedy", "demand": "known", "preload": True, "period": "1h"},
+        "faults": [{"kind": "crash", "target": "edge-1", "at": "3s"}],
+    }
+    assert not broken(scenario)
+    monkeypatch.setattr(owner, method, lambda *_: None)
+    assert broken(scenario) == {"back to plan"}

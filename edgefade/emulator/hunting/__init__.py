@@ -1,0 +1,1 @@
+"""A search for the faults that hurt most, shrunk to the fewest and shortest."""
