@@ -1,15 +1,16 @@
 """What caches hold and messages carry: a whole content or one coded chunk, with its checksum."""
 
 from dataclasses import dataclass
+from typing import Final
 
 from xxhash import xxh3_64_intdigest
 
-WHOLE = -1
+WHOLE: Final = -1
 # A checksum's seed packs the content above the index, so a piece filed wrongly fails its check.
-_INDEX_BITS = 16
+_INDEX_BITS: Final = 16
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, init=False)
 class Piece:
     index: int
     """`WHOLE`, or the chunk's number."""
@@ -17,6 +18,12 @@ class Piece:
     """The size that capacity and transfer time count; `data` may be shorter."""
     data: bytes
     checksum: int
+
+    def __init__(self, index: int, size_bytes: int, data: bytes, checksum: int) -> None:
+        self.index = index
+        self.size_bytes = size_bytes
+        self.data = data
+        self.checksum = checksum
 
 
 def seal(content: int, index: int, size_bytes: int, data: bytes) -> Piece:

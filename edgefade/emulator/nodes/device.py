@@ -1,14 +1,14 @@
 """A device: it asks a neighbour, its server, the next ones, the cloud, and checks each answer."""
 
-from dataclasses import dataclass
-
+from edgefade.emulator.coding.origin import Origin
 from edgefade.emulator.coding.pieces import WHOLE, seal
 from edgefade.emulator.layout import NOBODY
 from edgefade.emulator.metrics import outcomes
+from edgefade.emulator.nodes.exchange import Reply, Request
 from edgefade.emulator.nodes.following import PLACEMENT_ID, Follower
 from edgefade.emulator.nodes.interface import Node, World, first_message_id
-from edgefade.emulator.nodes.messages import Fetch, Found, Ping, Pong, Refusal, Reply, Request
-from edgefade.emulator.nodes.patience import Deadlines
+from edgefade.emulator.nodes.messages import Fetch, Found, Ping, Pong, Refusal
+from edgefade.emulator.nodes.patience import Deadlines, Patience, Wait
 from edgefade.emulator.nodes.pinning import Pinner
 from edgefade.emulator.nodes.setup import Setup
 from edgefade.emulator.nodes.sharing import Sharing
@@ -17,15 +17,15 @@ from edgefade.emulator.nodes.shelf import Shelf
 _CLOUD_TRIES = 2
 
 
-@dataclass(slots=True)
-class _Wait:
-    id: int
-    content: int
-    due_s: float
-    asked: list[int]
-    deadline_s: float = 0.0
-    cause: int = outcomes.TIMEOUT
-    neighbour: int | None = None
+class _Wait(Wait):
+    def __init__(self, id: int, content: int, due_s: float) -> None:
+        self.id = id
+        self.content = content
+        self.due_s = due_s
+        self.deadline_s = 0.0
+        self.asked: list[int] = []
+        self.cause: int = outcomes.TIMEOUT
+        self.neighbour: int | None = None
 
 
 class Device(Node):
@@ -35,6 +35,8 @@ class Device(Node):
     def __init__(self, world: World, setup: Setup) -> None:
         self._world = world
         self._setup = setup
+        self._patience: Patience = setup.patience
+        self._origin: Origin = setup.origin
         self._sizes_bytes = setup.sizes_bytes
         self._cloud = setup.layout.cloud
         self._surroundings = world.surroundings
@@ -79,7 +81,7 @@ class Device(Node):
             world.meter.finish(due_s, outcomes.OVERLOADED, world.node, NOBODY, content)
         else:
             self._next_id += 1
-            wait = self._waits[self._next_id] = _Wait(self._next_id, content, due_s, [])
+            wait = self._waits[self._next_id] = _Wait(self._next_id, content, due_s)
             if not (self._surroundings.neighbours and self._ask_neighbour(wait)):
                 self._ask(wait, self._next_target(wait) if self._pinged_s else self._server)
 
@@ -116,7 +118,7 @@ class Device(Node):
         setup, world = self._setup, self._world
         pair = max(wait.neighbour, world.node) - setup.layout.devices.start
         rtt_s = float(setup.layout.topology.devices.d2d_rtt_s[pair])
-        self._wait(wait, setup.patience.for_neighbour_s(rtt_s, self._sizes_bytes[wait.content]))
+        self._wait(wait, self._patience.for_neighbour_s(rtt_s, self._sizes_bytes[wait.content]))
         world.send(wait.neighbour, Fetch(wait.id, wait.content, True, False))
         return True
 
@@ -143,14 +145,14 @@ class Device(Node):
             self._deadlines.watch(deadline_s)
 
     def _is_right(self, content: int, data: bytes) -> bool:
-        if self._setup.origin.matches(content, data):
+        if self._origin.matches(content, data):
             return True
         self._world.meter.count("corrupt", self._world.node)
         return False
 
     def _ask(self, wait: _Wait, target: int) -> None:
         wait.asked.append(target)
-        self._wait(wait, self._setup.patience.for_request_s(self._sizes_bytes[wait.content]))
+        self._wait(wait, self._patience.for_request_s(self._sizes_bytes[wait.content]))
         self._world.send(target, Request(wait.id, wait.content))
 
     def _next_target(self, wait: _Wait) -> int:

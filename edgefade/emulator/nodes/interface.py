@@ -5,9 +5,10 @@ streams through its `World`, and writes measurements to a meter that it never re
 way to reach another node's state or the fault schedule.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from random import Random
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from edgefade.emulator.caches.cache import Cache
 from edgefade.emulator.clock import Clock
@@ -29,27 +30,32 @@ class Surroundings(NamedTuple):
     neighbours: tuple[int, ...] = ()
 
 
-class World(Protocol):
+class World(ABC):
     node: int
     surroundings: Surroundings
     clock: Clock
     meter: Meter
 
+    @abstractmethod
     def send(self, receiver: int, message: Message, size_bytes: int = 0) -> bool:
         """Send over one link. False means that the link's queue is full; other losses are silent.
 
         `size_bytes` is the modelled size of the payload, which is what takes up bandwidth.
         """
 
+    @abstractmethod
     def send_along(self, route: list[int], message: Message, size_bytes: int = 0) -> bool:
         """Send along a path that starts at this node and ends at the receiver."""
 
+    @abstractmethod
     def after(self, delay_s: float, callback: Callable[[], None]) -> None:
         """Call back later, unless this node crashes first."""
 
+    @abstractmethod
     def random(self, purpose: str) -> Random:
         """Return a stream that depends only on the seed, this node and the purpose."""
 
+    @abstractmethod
     def open_solver(self, brief: "Brief") -> "Solver":
         """Start an instance of the policy."""
 

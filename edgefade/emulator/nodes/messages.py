@@ -7,25 +7,8 @@ virtual runtime hands over the object itself, so a receiver never changes a mess
 from dataclasses import dataclass, field
 
 from edgefade.emulator.coding.pieces import Piece
-
-
-@dataclass(slots=True)
-class Request:
-    """Asks an edge server or the cloud for a whole content."""
-
-    id: int
-    content: int
-    for_placement: bool = False
-    """Whether a device wants it for a plan, so that it does not count as demand."""
-
-
-@dataclass(slots=True)
-class Reply:
-    id: int
-    content: int
-    tier: int
-    """Where the bytes came from; see `metrics.outcomes`."""
-    data: bytes
+from edgefade.emulator.nodes.exchange import Reply as Reply
+from edgefade.emulator.nodes.exchange import Request as Request
 
 
 @dataclass(slots=True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, TypeVar
 
 from edgefade.emulator.nodes.interface import World
 
@@ -47,18 +47,18 @@ class Patience:
         return 3 * size_bytes * s_per_byte + carried_bytes * _HANDLING_S_PER_BYTE
 
 
-class HasDeadline(Protocol):
+class Wait:
     deadline_s: float
 
 
-Wait = TypeVar("Wait", bound=HasDeadline)
+AnyWait = TypeVar("AnyWait", bound=Wait)
 
 
-class Deadlines(Generic[Wait]):
+class Deadlines(Generic[AnyWait]):
     """One timer for all of a node's waits, since nearly every wait ends before its deadline."""
 
     def __init__(
-        self, world: World, waits: dict[int, Wait], on_expiry: Callable[[Wait], None]
+        self, world: World, waits: dict[int, AnyWait], on_expiry: Callable[[AnyWait], None]
     ) -> None:
         self._world = world
         self._waits = waits

@@ -36,7 +36,7 @@ class Switchboard(Protocol):
     def open_solver(self, world: World, brief: Brief) -> Solver: ...
 
 
-class Port:
+class Port(World):
     """Faults hold a port down, and it is up when none does, so overlapping faults heal in turn.
 
     A new port is held as if crashed until its host starts.

@@ -6,45 +6,51 @@ refusal or time-out: a whole copy at the nearest peer; k chunks; the content's h
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from math import inf
 
 from edgefade.emulator.coding.pieces import WHOLE, Piece, intact
 from edgefade.emulator.metrics import outcomes
 from edgefade.emulator.nodes.edge.peers import Peers
 from edgefade.emulator.nodes.edge.spread import Spread, ranked
+from edgefade.emulator.nodes.exchange import Reply, Request
 from edgefade.emulator.nodes.interface import Handlers, World, first_message_id
-from edgefade.emulator.nodes.messages import Fetch, Found, Refusal, Reply, Request, Touch
-from edgefade.emulator.nodes.patience import Deadlines
+from edgefade.emulator.nodes.messages import Fetch, Found, Refusal, Touch
+from edgefade.emulator.nodes.patience import Deadlines, Patience, Wait
 from edgefade.emulator.nodes.setup import Setup
 
 _CLOUD_TRIES = 3
 _PEER_TIMEOUTS = 2
 
 
-@dataclass(slots=True)
-class Read:
-    content: int
-    on_end: Callable[["Read", int, bytes], None]
-    """Called once, with the tier and the bytes, or with the cause of failure."""
-    waiters: list[tuple[int, Request | Fetch]]
-    for_repair: bool = False
-    """A repair reads only chunks, refreshes none, and never turns to the cloud."""
-    chunks: dict[int, Piece] = field(default_factory=dict)
-    id: int = 0
-    started_s: float = 0.0
-    deadline_s: float = 0.0
-    awaited: dict[int, int] = field(default_factory=dict)
-    """The piece index expected of each peer that has been asked and has not answered."""
-    tried: set[int] = field(default_factory=set)
-    peer_timeouts: int = 0
-    hedged: bool = False
-    """Whether its wait for peers is cut short, so that its end is no cause for suspicion."""
-    cloud_tries: int = 0
-    at_cloud: bool = False
-    cloud_asked_s: float = 0.0
-    partial: bool = False
-    """Whether it turned to the cloud with some chunks at the edge, but too few."""
+class Read(Wait):
+    def __init__(
+        self,
+        content: int,
+        on_end: Callable[["Read", int, bytes], None],
+        waiters: list[tuple[int, Request | Fetch]],
+        for_repair: bool = False,
+    ) -> None:
+        self.content = content
+        self.on_end = on_end
+        """Called once, with the tier and the bytes, or with the cause of failure."""
+        self.waiters = waiters
+        self.for_repair = for_repair
+        """A repair reads only chunks, refreshes none, and never turns to the cloud."""
+        self.chunks: dict[int, Piece] = {}
+        self.id = 0
+        self.started_s = 0.0
+        self.deadline_s = 0.0
+        self.awaited: dict[int, int] = {}
+        """The piece index expected of each peer that has been asked and has not answered."""
+        self.tried: set[int] = set()
+        self.peer_timeouts = 0
+        self.hedged = False
+        """Whether its wait for peers is cut short, so that its end is no cause for suspicion."""
+        self.cloud_tries = 0
+        self.at_cloud = False
+        self.cloud_asked_s = 0.0
+        self.partial = False
+        """Whether it turned to the cloud with some chunks at the edge, but too few."""
 
     @property
     def is_for_peer(self) -> bool:
@@ -55,6 +61,7 @@ class Reader:
     def __init__(self, world: World, setup: Setup, peers: Peers, spread: Spread) -> None:
         self._world = world
         self._setup = setup
+        self._patience: Patience = setup.patience
         self._peers = peers
         self._spread = spread
         self._cloud = setup.layout.cloud
@@ -160,14 +167,14 @@ class Reader:
         setup, peer = self._setup, self._peers.by_node[node]
         size_bytes = setup.sizes_bytes[read.content]
         hops = len(peer.route) - 1
-        patience_s = setup.patience.for_peer_s(peer.rtt_s, hops, size_bytes)
+        patience_s = self._patience.for_peer_s(peer.rtt_s, hops, size_bytes)
         read.hedged = bool(self.hedge_s and read.waiters)
         if read.hedged:
-            hedge_s = setup.patience.for_hedge_s(peer.rtt_s, hops, size_bytes, self.hedge_s)
+            hedge_s = self._patience.for_hedge_s(peer.rtt_s, hops, size_bytes, self.hedge_s)
             patience_s = min(patience_s, hedge_s)
         if read_through:
             home_rtt_s = float(setup.layout.topology.edges.cloud_rtt_s[node])
-            patience_s += setup.patience.for_cloud_s(home_rtt_s, size_bytes)
+            patience_s += self._patience.for_cloud_s(home_rtt_s, size_bytes)
         self._wait(read, patience_s, extend=bool(read.awaited))
         read.awaited[node] = index
         read.tried.add(node)
@@ -185,7 +192,7 @@ class Reader:
 
     def _cloud_patience_s(self, read: Read) -> float:
         setup = self._setup
-        return setup.patience.for_cloud_s(self._cloud_rtt_s, setup.sizes_bytes[read.content])
+        return self._patience.for_cloud_s(self._cloud_rtt_s, setup.sizes_bytes[read.content])
 
     def _is_in_backlog(self, read: Read) -> bool:
         """Whether the cloud is still answering earlier fetches. A retry would only add to that."""

@@ -8,6 +8,7 @@ from edgefade.emulator.nodes.edge.peers import Peers
 from edgefade.emulator.nodes.edge.reader import Read, Reader
 from edgefade.emulator.nodes.edge.repair import Repairer
 from edgefade.emulator.nodes.edge.spread import Spread
+from edgefade.emulator.nodes.exchange import Reply, Request
 from edgefade.emulator.nodes.interface import Node, World
 from edgefade.emulator.nodes.messages import (
     Assignment,
@@ -17,8 +18,6 @@ from edgefade.emulator.nodes.messages import (
     Ping,
     Pong,
     Refusal,
-    Reply,
-    Request,
     Store,
     Touch,
 )

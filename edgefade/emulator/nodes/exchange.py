@@ -1,0 +1,36 @@
+"""The two messages of every request, apart from the rest so that they can be compiled.
+
+They spell out `__init__` because a generated one stays interpreted.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(slots=True, init=False)
+class Request:
+    """Asks an edge server or the cloud for a whole content."""
+
+    id: int
+    content: int
+    for_placement: bool
+    """Whether a device wants it for a plan, so that it does not count as demand."""
+
+    def __init__(self, id: int, content: int, for_placement: bool = False) -> None:
+        self.id = id
+        self.content = content
+        self.for_placement = for_placement
+
+
+@dataclass(slots=True, init=False)
+class Reply:
+    id: int
+    content: int
+    tier: int
+    """Where the bytes came from; see `metrics.outcomes`."""
+    data: bytes
+
+    def __init__(self, id: int, content: int, tier: int, data: bytes) -> None:
+        self.id = id
+        self.content = content
+        self.tier = tier
+        self.data = data
