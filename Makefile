@@ -12,6 +12,7 @@ demo: .venv/.installed
 
 test: .venv/.installed-dev
 	$(BIN)/pytest
+	EDGEFADE_INTERPRETED=1 $(BIN)/pytest -m interpreted
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -30,7 +31,7 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("edgefade needs Python 3.11 or later; try: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
-.venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+.venv/.installed: pyproject.toml setup.py constraints.txt | $(BIN)/pip
 	$(INSTALL) --quiet -e .
 	$(BIN)/python -m compileall -q edgefade
 	@touch $@

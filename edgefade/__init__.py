@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from edgefade.compiled import choose_modules
+
 if TYPE_CHECKING:
     from edgefade.api import run
     from edgefade.cluster import Cluster
@@ -30,6 +32,8 @@ __all__ = [
     "plan",
     "run",
 ]
+
+_COMPILED = choose_modules()
 
 # Every actor imports this package, so a name costs nothing until it is used.
 _HOMES = {

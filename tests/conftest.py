@@ -3,6 +3,13 @@ from pathlib import Path
 
 import pytest
 
+import edgefade
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("interpreted") and edgefade._COMPILED:
+        pytest.skip("patches compiled modules; run it with EDGEFADE_INTERPRETED=1")
+
 
 @pytest.fixture(scope="session")
 def data():

@@ -39,6 +39,7 @@ class Cache:
         """The keys whose pinned piece is here."""
         self._reserved = self._fixed_weight = 0
         self._on_evict = on_evict
+        self.on_store: Callable[[], None] | None = None
 
     def get(self, key: int) -> Piece | None:
         """Return the piece held for this key, counting it as a use."""
@@ -116,6 +117,8 @@ class Cache:
             self._fixed_weight += weight
         else:
             self._rule.inserted(key, weight)
+        if self.on_store is not None:
+            self.on_store()
         return True
 
     def remove(self, key: int) -> Piece | None:

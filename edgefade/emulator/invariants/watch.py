@@ -6,7 +6,6 @@ from typing import Literal
 
 from edgefade.emulator.blueprint import Blueprint
 from edgefade.emulator.caches.cache import Cache
-from edgefade.emulator.coding.pieces import Piece
 from edgefade.emulator.invariants.safety import Asked, overfill
 from edgefade.emulator.nodes.interface import Node, World
 from edgefade.emulator.nodes.messages import Found, Reply
@@ -89,16 +88,14 @@ class WatchedHost(Host):
         device.handlers[Reply], device.handlers[Found] = on_reply, on_found
 
     def _watch_stores(self, cache: Cache, name: str) -> None:
-        store, unweighed = cache.put, 0
+        unweighed = 0
 
-        def put(key: int, piece: Piece, *, admitted: bool = False) -> bool:
+        def weigh() -> None:
             nonlocal unweighed
-            stored = store(key, piece, admitted=admitted)
             unweighed += 1
             if unweighed * _PIECES_WEIGHED_PER_STORE >= len(cache.pieces):
                 unweighed = 0
                 if excess := overfill(cache):
                     self.violated("within capacity", f"{name} {excess}")
-            return stored
 
-        cache.put = put  # type: ignore[method-assign]
+        cache.on_store = weigh

@@ -1,6 +1,5 @@
 """The origin, which holds every content."""
 
-from edgefade.emulator.coding.origin import Origin
 from edgefade.emulator.metrics.outcomes import CLOUD, ORIGIN_ERROR, OVERLOADED
 from edgefade.emulator.nodes.exchange import Reply, Request
 from edgefade.emulator.nodes.interface import Node, World
@@ -11,7 +10,7 @@ from edgefade.emulator.nodes.setup import Setup
 class Cloud(Node):
     def __init__(self, world: World, setup: Setup) -> None:
         self._world = world
-        self._origin: Origin = setup.origin
+        self._origin = setup.origin
         self._sizes_bytes = setup.sizes_bytes
         self.handlers = {Request: self._on_request}
 

@@ -1,6 +1,5 @@
 """A device: it asks a neighbour, its server, the next ones, the cloud, and checks each answer."""
 
-from edgefade.emulator.coding.origin import Origin
 from edgefade.emulator.coding.pieces import WHOLE, seal
 from edgefade.emulator.layout import NOBODY
 from edgefade.emulator.metrics import outcomes
@@ -36,7 +35,7 @@ class Device(Node):
         self._world = world
         self._setup = setup
         self._patience: Patience = setup.patience
-        self._origin: Origin = setup.origin
+        self._origin = setup.origin
         self._sizes_bytes = setup.sizes_bytes
         self._cloud = setup.layout.cloud
         self._surroundings = world.surroundings

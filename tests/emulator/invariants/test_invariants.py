@@ -53,6 +53,7 @@ def test_sizes_alone_cannot_be_checked():
         check_run(load(SCENARIO, real_bytes=False).blueprint)
 
 
+@pytest.mark.interpreted
 def test_skipped_checksums_are_caught_even_if_devices_check_nothing(monkeypatch):
     monkeypatch.setattr(shelf, "intact", lambda *_: True)
     monkeypatch.setattr(Device, "_is_right", lambda *_: True)
@@ -61,6 +62,7 @@ def test_skipped_checksums_are_caught_even_if_devices_check_nothing(monkeypatch)
 
 @pytest.mark.parametrize("pace", [{"rate": "20/s"}, {"pace": "sequential", "requests": 40}])
 @pytest.mark.parametrize("times", [0, 2])
+@pytest.mark.interpreted
 def test_a_request_lost_or_ended_twice_is_caught(monkeypatch, pace, times):
     finish, calls = Meter.finish, iter(range(10**6))
 
@@ -72,6 +74,7 @@ def test_a_request_lost_or_ended_twice_is_caught(monkeypatch, pace, times):
     assert "exactly once" in broken(SCENARIO | {"workload": pace})
 
 
+@pytest.mark.interpreted
 def test_a_cache_that_miscounts_its_room_is_caught(monkeypatch):
     put = Cache.put
 
@@ -86,6 +89,7 @@ def test_a_cache_that_miscounts_its_room_is_caught(monkeypatch):
 @pytest.mark.parametrize(
     ("owner", "method"), [(Link, "lift"), (Gossiper, "_on_resync"), (Gossiper, "changed")]
 )
+@pytest.mark.interpreted
 def test_a_cluster_that_does_not_heal_is_caught(monkeypatch, owner, method):
     monkeypatch.setattr(owner, method, lambda *_: None)
     faults = [{"kind": "partition", "target": "edge-0", "at": "3s"}]
@@ -93,6 +97,7 @@ def test_a_cluster_that_does_not_heal_is_caught(monkeypatch, owner, method):
     assert broken(SCENARIO | {"faults": faults if owner is Link else lossy}) == {"full service"}
 
 
+@pytest.mark.interpreted
 def test_a_request_that_fails_after_healing_is_caught(monkeypatch):
     monkeypatch.setattr(Link, "lift", lambda *_: None)
     assert broken(SCENARIO | {"faults": [{"kind": "partition", "target": "device-0"}]}) == {
