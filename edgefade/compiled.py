@@ -25,6 +25,7 @@ SOURCES = {
         "caches.cache",
         "clock",
         "coding.pieces",
+        "links.link",
         "metrics.meter",
         "nodes.cloud",
         "nodes.controller",

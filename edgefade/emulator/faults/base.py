@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 
 from edgefade.emulator.faults.targets import Target, candidates, describe, resolve
 from edgefade.emulator.layout import Layout
-from edgefade.emulator.links.link import LinkEffect
+from edgefade.emulator.links.effect import LinkEffect
 from edgefade.emulator.links.network import LinkSet
 from edgefade.workloads.errors import InputError
 from edgefade.workloads.seeds import derive_seed

@@ -13,7 +13,7 @@ from typing import Protocol
 from edgefade.emulator.clock import Clock
 from edgefade.emulator.faults.base import Episode, Fault
 from edgefade.emulator.layout import Layout
-from edgefade.emulator.links.link import LinkEffect
+from edgefade.emulator.links.effect import LinkEffect
 from edgefade.emulator.links.network import Network
 from edgefade.emulator.metrics.meter import Meter
 from edgefade.emulator.nodes.interface import Node

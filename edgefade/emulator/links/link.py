@@ -3,22 +3,11 @@
 from dataclasses import dataclass
 from math import inf
 
+from edgefade.emulator.links.effect import LinkEffect
 from edgefade.emulator.metrics.meter import Tally
 
 LOST = -1.0
 QUEUE_FULL = -2.0
-
-
-class LinkEffect:
-    """What a fault does to one direction of one link. The defaults do nothing."""
-
-    bytes_per_s = inf
-
-    def drops(self, time_s: float) -> bool:
-        return False
-
-    def extra_delay_s(self) -> float:
-        return 0.0
 
 
 @dataclass(slots=True)

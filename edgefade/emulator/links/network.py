@@ -7,7 +7,8 @@ from math import inf
 import numpy as np
 
 from edgefade.emulator.layout import Layout
-from edgefade.emulator.links.link import Link, LinkEffect
+from edgefade.emulator.links.effect import LinkEffect
+from edgefade.emulator.links.link import Link
 from edgefade.emulator.metrics.meter import Tally
 
 

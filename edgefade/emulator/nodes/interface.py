@@ -44,6 +44,10 @@ class World(ABC):
         """
 
     @abstractmethod
+    def send_to_each(self, receivers: list[int], message: Message) -> None:
+        """Send one message without a payload over several links, in this order."""
+
+    @abstractmethod
     def send_along(self, route: list[int], message: Message, size_bytes: int = 0) -> bool:
         """Send along a path that starts at this node and ends at the receiver."""
 

@@ -79,6 +79,23 @@ class Port(World):
             heappush(clock.events, (arrival_s, next(clock.sequence), deliver, self.node, message))
         return True
 
+    def send_to_each(self, receivers: list[int], message: Message) -> None:
+        """Copies that arrive here one after another at the same instant share one event."""
+        clock = self.clock
+        sharing: list[Callable[[int, Message], None]] = []
+        delay_s = -1.0
+        for receiver in receivers if self.up else []:
+            link, deliver = self._links.get(receiver) or self._open(receiver)
+            if deliver is None or link.effects:
+                self.send(receiver, message)
+                delay_s = -1.0
+                continue
+            if link.delay_s != delay_s:
+                sharing, delay_s = [], link.delay_s
+                clock.push(clock.now_s + delay_s, self._deliver_to_each, sharing, message)
+            link.tally.sent += 1
+            sharing.append(deliver)
+
     def send_along(self, route: list[int], message: Message, size_bytes: int = 0) -> bool:
         if len(route) > 2:
             message = Relay(route, 1, size_bytes, message)
@@ -155,6 +172,12 @@ class Port(World):
         link = self._host.network.open(self.node, receiver)
         self._links[receiver] = link, None if local is None else local.deliver
         return self._links[receiver]
+
+    def _deliver_to_each(
+        self, sharing: list[Callable[[int, Message], None]], message: Message
+    ) -> None:
+        for deliver in sharing:
+            deliver(self.node, message)
 
     def _fire(self, crashes_when_set: int, callback: Callable[[], None]) -> None:
         if crashes_when_set == self.crashes:

@@ -6,7 +6,7 @@ from xxhash import xxh3_64_intdigest
 
 from edgefade.controller.risk import fade_outage_probability
 from edgefade.emulator.faults.base import Episode, LinkFault
-from edgefade.emulator.links.link import LinkEffect
+from edgefade.emulator.links.effect import LinkEffect
 from edgefade.workloads.errors import InputError
 from edgefade.workloads.spec import Decibels, PositiveSeconds
 

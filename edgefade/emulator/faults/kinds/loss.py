@@ -4,7 +4,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from edgefade.emulator.faults.base import Episode, LinkFault
-from edgefade.emulator.links.link import LinkEffect
+from edgefade.emulator.links.effect import LinkEffect
 from edgefade.workloads.errors import InputError
 from edgefade.workloads.seeds import derive_seed
 from edgefade.workloads.spec import PositiveSeconds, Share

@@ -2,7 +2,7 @@ from typing import Literal
 
 from edgefade.emulator.faults.base import Episode, LinkFault
 from edgefade.emulator.layout import Layout
-from edgefade.emulator.links.link import LinkEffect
+from edgefade.emulator.links.effect import LinkEffect
 from edgefade.workloads.errors import InputError
 
 

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from edgefade.emulator.faults.base import Episode, LinkFault
-from edgefade.emulator.links.link import LinkEffect
+from edgefade.emulator.links.effect import LinkEffect
 from edgefade.workloads.spec import BytesPerSecond, Seconds
 
 _DEFAULT_DELAY_S = 0.1

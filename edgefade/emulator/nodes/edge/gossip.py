@@ -62,14 +62,19 @@ class Gossiper:
         direct = self._gossip(base, changes)
         direct.serial = self._serial = self._serial + 1
         relayed = None
+        neighbours: list[int] = []
         for peer in self._peers.by_node.values():
             if len(peer.route) == 2:
-                self._world.send(peer.node, direct)
+                neighbours.append(peer.node)
                 continue
+            if neighbours:
+                self._world.send_to_each(neighbours, direct)
+                neighbours = []
             relayed = relayed or replace(direct, direct=False)
             self._world.send_along(peer.route, relayed)
             if peer.heard_directly_s is not None:
                 self._world.send(peer.node, Hello())
+        self._world.send_to_each(neighbours, direct)
 
     def _announce_soon(self) -> None:
         if not self._announce_set:
