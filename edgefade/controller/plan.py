@@ -39,6 +39,9 @@ class Plan:
     """Replaces the scenario's setting of that name."""
     hedge_ms: float | None = None
     """How late a peer's answer may be before the next holder, or the cloud, is asked as well."""
+    failover_ms: float | None = None
+    """How long past its own round trip a device waits for a server before it asks the next as well.
+    A server lengthens this while its reads are slower. It never exceeds the scenario's time-out."""
 
     objective: float | None = None
     bound: float | None = None
@@ -61,8 +64,9 @@ class Plan:
             raise PlanError("unseen_insert_probability must be from 0 to 1")
         if self.eviction not in (None, *get_args(Rule)):
             raise PlanError(f"eviction must be one of {', '.join(get_args(Rule))}")
-        if self.hedge_ms is not None and not 0 < self.hedge_ms < np.inf:
-            raise PlanError("hedge_ms must be a number above 0")
+        for name, wait_ms in (("hedge_ms", self.hedge_ms), ("failover_ms", self.failover_ms)):
+            if wait_ms is not None and not 0 < wait_ms < np.inf:
+                raise PlanError(f"{name} must be a number above 0")
         used = np.zeros(len(seen.names))
         if self.pins is not None:
             if not np.array_equal(self.pins, self.pins != 0):

@@ -23,6 +23,8 @@ class Paths(NamedTuple):
     """The time spent for each success. Trying holders in this order is quickest."""
     hedge_ms: float | None
     """None while the cluster shows no faults."""
+    failover_ms: float
+    """The longest that a working server needs: two peers in vain, then the cloud."""
 
 
 def price_paths(seen: Observation) -> Paths:
@@ -35,9 +37,11 @@ def price_paths(seen: Observation) -> Paths:
         success * delay_ms + loss * (delay_ms + HEDGE_MS) + (1 - success) * seen.cloud_ms[:, None]
     )
     faulty = loss.any() or (seen.availability < 1).any()
+    farthest_ms = delay_ms.max(where=delay_ms <= seen.cloud_ms[:, None], initial=0)
     return Paths(
         success * reachable,
         np.where(reachable, expected_ms, np.inf),
         (seen.delay_ms + loss * HEDGE_MS) / (1 - loss),
         HEDGE_MS if faulty else None,
+        float(2 * (farthest_ms + HEDGE_MS) + seen.cloud_ms.max()),
     )

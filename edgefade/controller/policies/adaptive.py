@@ -81,6 +81,7 @@ class Adaptive(Policy):
             keep_peer_copies=keeps_peer_copies,
             fetch_cost_ms=None if paths.hedge_ms is None else paths.order_ms,
             hedge_ms=paths.hedge_ms if self.hedge else None,
+            failover_ms=paths.failover_ms if self.hedge else None,
             objective=whole.objective(pins),
             details={
                 "reactive_share": round(1 - share, 2),

@@ -1,5 +1,7 @@
 """A device: it asks a neighbour, its server, the next ones, the cloud, and checks each answer."""
 
+from math import inf
+
 from edgefade.emulator.coding.pieces import WHOLE, seal
 from edgefade.emulator.layout import NOBODY
 from edgefade.emulator.metrics import outcomes
@@ -50,6 +52,10 @@ class Device(Node):
         self._waits: dict[int, _Wait] = {}
         self._deadlines = Deadlines(world, self._waits, self._on_timeout)
         self._next_id = first_message_id(world)
+        row = world.node - setup.layout.devices.start
+        self._access_rtt_s = float(setup.layout.topology.devices.access_rtt_s[row])
+        self._advised_s = inf
+        """How long to wait for a server, by the last one's own word."""
         self._pinged_s: dict[int, float] = {}
         """When each server now passed over was last pinged."""
         self.handlers = {
@@ -151,7 +157,8 @@ class Device(Node):
 
     def _ask(self, wait: _Wait, target: int) -> None:
         wait.asked.append(target)
-        self._wait(wait, self._patience.for_request_s(self._sizes_bytes[wait.content]))
+        advised_s = inf if target == self._cloud else self._advised_s
+        self._wait(wait, self._patience.for_request_s(self._sizes_bytes[wait.content], advised_s))
         self._world.send(target, Request(wait.id, wait.content))
 
     def _next_target(self, wait: _Wait) -> int:
@@ -179,6 +186,8 @@ class Device(Node):
         self._world.meter.finish(wait.due_s, outcome, self._world.node, server, wait.content)
 
     def _on_reply(self, sender: int, reply: Reply) -> None:
+        if sender != self._cloud:
+            self._advised_s = self._access_rtt_s + reply.failover_s if reply.failover_s else inf
         wait = self._waits.get(reply.id)
         if wait is None:
             if reply.id == PLACEMENT_ID and self._follower is not None:

@@ -28,9 +28,14 @@ class Reply:
     tier: int
     """Where the bytes came from; see `metrics.outcomes`."""
     data: bytes
+    failover_s: float
+    """How long the server expects to need at most for a request; 0 where no plan says."""
 
-    def __init__(self, id: int, content: int, tier: int, data: bytes) -> None:
+    def __init__(
+        self, id: int, content: int, tier: int, data: bytes, failover_s: float = 0.0
+    ) -> None:
         self.id = id
         self.content = content
         self.tier = tier
         self.data = data
+        self.failover_s = failover_s

@@ -150,6 +150,8 @@ class Assignment:
     """With neither of these two, the configuration decides."""
     hedge_s: float = 0.0
     """How late a peer may be before the next source is asked as well; 0 for the full time-out."""
+    failover_s: float = 0.0
+    """The least that a server tells its devices to wait for it; 0 for the full time-out."""
 
 
 @dataclass(slots=True)

@@ -36,9 +36,9 @@ class Patience:
     def for_cloud_s(self, rtt_s: float, size_bytes: int) -> float:
         return 2 * rtt_s + _SLACK_S + self._moving_s(size_bytes, self.cloud_s_per_byte)
 
-    def for_request_s(self, size_bytes: int) -> float:
+    def for_request_s(self, size_bytes: int, advised_s: float = inf) -> float:
         s_per_byte = self.access_s_per_byte + self.peer_s_per_byte + self.cloud_s_per_byte
-        return self.request_s + 2 * self._moving_s(size_bytes, s_per_byte)
+        return min(self.request_s, advised_s) + 2 * self._moving_s(size_bytes, s_per_byte)
 
     def _moving_s(self, size_bytes: int, s_per_byte: float) -> float:
         carried_bytes = (

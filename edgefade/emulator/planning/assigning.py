@@ -29,6 +29,7 @@ def assign(plan: Plan, seen: Observation, version: int) -> dict[int, Assignment]
         keeps_peer_copies=bool(plan.keep_peer_copies),
         drops_peer_copies=plan.keep_peer_copies is not None and not plan.keep_peer_copies,
         hedge_s=float(plan.hedge_ms or 0) / 1000,
+        failover_s=float(plan.failover_ms or 0) / 1000,
     )
     assignments = {}
     for node in range(len(seen.names)):

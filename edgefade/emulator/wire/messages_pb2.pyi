@@ -65,16 +65,18 @@ class Request(_message.Message):
     def __init__(self, id: _Optional[int] = ..., content: _Optional[int] = ..., for_placement: _Optional[bool] = ...) -> None: ...
 
 class Reply(_message.Message):
-    __slots__ = ("id", "content", "tier", "data")
+    __slots__ = ("id", "content", "tier", "data", "failover_s")
     ID_FIELD_NUMBER: _ClassVar[int]
     CONTENT_FIELD_NUMBER: _ClassVar[int]
     TIER_FIELD_NUMBER: _ClassVar[int]
     DATA_FIELD_NUMBER: _ClassVar[int]
+    FAILOVER_S_FIELD_NUMBER: _ClassVar[int]
     id: int
     content: int
     tier: int
     data: bytes
-    def __init__(self, id: _Optional[int] = ..., content: _Optional[int] = ..., tier: _Optional[int] = ..., data: _Optional[bytes] = ...) -> None: ...
+    failover_s: float
+    def __init__(self, id: _Optional[int] = ..., content: _Optional[int] = ..., tier: _Optional[int] = ..., data: _Optional[bytes] = ..., failover_s: _Optional[float] = ...) -> None: ...
 
 class Refusal(_message.Message):
     __slots__ = ("id", "cause")
@@ -220,7 +222,7 @@ class Heartbeat(_message.Message):
     def __init__(self, server: _Optional[int] = ..., plan: _Optional[int] = ..., born_s: _Optional[float] = ..., demand: _Optional[_Mapping[int, int]] = ..., loss: _Optional[_Mapping[int, int]] = ..., neighbours: _Optional[_Iterable[int]] = ..., trail: _Optional[_Iterable[int]] = ..., trail_s: _Optional[_Iterable[float]] = ..., storage_failed: _Optional[bool] = ...) -> None: ...
 
 class Assignment(_message.Message):
-    __slots__ = ("version", "base", "added", "removed", "reactive", "chance_contents", "chances", "other_chance", "fetch_costs_s", "eviction", "keeps_peer_copies", "drops_peer_copies", "hedge_s")
+    __slots__ = ("version", "base", "added", "removed", "reactive", "chance_contents", "chances", "other_chance", "fetch_costs_s", "eviction", "keeps_peer_copies", "drops_peer_copies", "hedge_s", "failover_s")
     class AddedEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -241,6 +243,7 @@ class Assignment(_message.Message):
     KEEPS_PEER_COPIES_FIELD_NUMBER: _ClassVar[int]
     DROPS_PEER_COPIES_FIELD_NUMBER: _ClassVar[int]
     HEDGE_S_FIELD_NUMBER: _ClassVar[int]
+    FAILOVER_S_FIELD_NUMBER: _ClassVar[int]
     version: int
     base: int
     added: _containers.ScalarMap[int, int]
@@ -254,7 +257,8 @@ class Assignment(_message.Message):
     keeps_peer_copies: bool
     drops_peer_copies: bool
     hedge_s: float
-    def __init__(self, version: _Optional[int] = ..., base: _Optional[int] = ..., added: _Optional[_Mapping[int, int]] = ..., removed: _Optional[_Iterable[int]] = ..., reactive: _Optional[bool] = ..., chance_contents: _Optional[_Iterable[int]] = ..., chances: _Optional[_Iterable[float]] = ..., other_chance: _Optional[float] = ..., fetch_costs_s: _Optional[_Iterable[float]] = ..., eviction: _Optional[str] = ..., keeps_peer_copies: _Optional[bool] = ..., drops_peer_copies: _Optional[bool] = ..., hedge_s: _Optional[float] = ...) -> None: ...
+    failover_s: float
+    def __init__(self, version: _Optional[int] = ..., base: _Optional[int] = ..., added: _Optional[_Mapping[int, int]] = ..., removed: _Optional[_Iterable[int]] = ..., reactive: _Optional[bool] = ..., chance_contents: _Optional[_Iterable[int]] = ..., chances: _Optional[_Iterable[float]] = ..., other_chance: _Optional[float] = ..., fetch_costs_s: _Optional[_Iterable[float]] = ..., eviction: _Optional[str] = ..., keeps_peer_copies: _Optional[bool] = ..., drops_peer_copies: _Optional[bool] = ..., hedge_s: _Optional[float] = ..., failover_s: _Optional[float] = ...) -> None: ...
 
 class Relay(_message.Message):
     __slots__ = ("route", "hop", "size_bytes", "message")

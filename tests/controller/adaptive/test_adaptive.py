@@ -130,6 +130,19 @@ def test_it_hedges_on_lossy_links_unless_told_not_to():
     assert mean_ms(hedged) < mean_ms(patient)
 
 
+def test_devices_leave_a_dead_server_once_a_working_one_would_have_answered():
+    outage = {"kind": "outage", "target": "edge-0", "at": "12s", "for": "5s"}
+    cases = {"duration": "15s", "faults": [outage]}
+    # 10 ms of access and at most 150 at the server, then at most the same again at the next.
+    assert run(**cases)["latency_ms"]["p99"] < 2 * 160 * 1.25
+    assert run("lru", **cases)["latency_ms"]["p99"] > 1000
+
+
+def test_devices_stay_with_a_working_server_whose_cloud_turns_slow():
+    slow = {"kind": "slow", "between": ["edge-*", "cloud"], "delay": "100ms", "at": "4s"}
+    assert run(duration="12s")["failovers"] == run(duration="12s", faults=[slow])["failovers"] == 0
+
+
 def test_nothing_is_pinned_on_failed_storage(seen):
     from edgefade.controller.policies.adaptive import Adaptive
 
@@ -137,7 +150,7 @@ def test_nothing_is_pinned_on_failed_storage(seen):
     assert plan.pins.sum(axis=1).tolist() == [0, 20, 20, 20]
 
 
-@pytest.mark.parametrize("bad", [{"eviction": "mru"}, {"hedge_ms": 0}, {"hedge_ms": np.nan}])
+@pytest.mark.parametrize("bad", [{"eviction": "mru"}, {"hedge_ms": 0}, {"failover_ms": np.nan}])
 def test_bad_orders_are_refused(seen, bad):
     with pytest.raises(PlanError):
         Plan(**bad).check(seen)

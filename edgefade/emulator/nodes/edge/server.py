@@ -27,6 +27,11 @@ from edgefade.emulator.nodes.shelf import Shelf
 from edgefade.emulator.nodes.uplink import Uplink
 from edgefade.emulator.planning.telemetry import LOSS_SCALE
 
+# Devices are told to wait a little longer than the slowest recent read, so that a congested server
+# is not taken for a dead one.
+_FAILOVER_MARGIN = 1.25
+_FAILOVER_KEPT_PER_BEAT = 0.8
+
 
 class EdgeServer(Node):
     def __init__(self, world: World, setup: Setup) -> None:
@@ -42,6 +47,7 @@ class EdgeServer(Node):
         self._uplink = Uplink(world, setup)
         self._reading: dict[int, Read] = {}
         self._waiting = 0
+        self._failover_s = self._least_failover_s = 0.0
         self._pinner = Pinner(world, setup, shelf, self._fetch_pinned)
         self._pinner.on_orders = self._follow
         self._keeper = Keeper(world.node, setup, shelf, self._spread, self._pinner)
@@ -94,8 +100,11 @@ class EdgeServer(Node):
     def _follow(self, assignment: Assignment) -> None:
         self._peers.weigh(assignment.fetch_costs_s)
         self._reader.hedge_s = assignment.hedge_s
+        self._least_failover_s = least_s = assignment.failover_s
+        self._failover_s = max(least_s, self._failover_s) if least_s else 0.0
 
     def _beat(self) -> None:
+        self._failover_s = max(self._least_failover_s, _FAILOVER_KEPT_PER_BEAT * self._failover_s)
         self._peers.look_for_silence()
         if self._repairer is not None:
             self._repairer.scrub()
@@ -122,9 +131,8 @@ class EdgeServer(Node):
         if piece is None or piece.index != WHOLE:
             self._join_read(sender, request, piece)
             return
-        if not self._world.send(
-            sender, Reply(request.id, content, EDGE, piece.data), piece.size_bytes
-        ):
+        reply = Reply(request.id, content, EDGE, piece.data, self._failover_s)
+        if not self._world.send(sender, reply, piece.size_bytes):
             self._fail(sender, request, OVERLOADED)
 
     def _on_video_request(self, sender: int, request: Request) -> None:
@@ -141,7 +149,7 @@ class EdgeServer(Node):
             if demand is not None:
                 self._uplink.note(asked)
             self._shelf.cache.get(content)
-            reply = Reply(request.id, content, EDGE, piece.data)
+            reply = Reply(request.id, content, EDGE, piece.data, self._failover_s)
             if not self._world.send(sender, reply, piece.size_bytes):
                 self._fail(sender, request, OVERLOADED)
             return
@@ -206,11 +214,16 @@ class EdgeServer(Node):
                 self._fail(sender, ask, outcome)
             return
         size_bytes = self._setup.sizes_bytes[content]
+        if self._failover_s and read.waiters:
+            took_s = world.clock.now_s - read.started_s
+            self._failover_s = max(self._failover_s, _FAILOVER_MARGIN * took_s)
         for sender, ask in read.waiters:
             if isinstance(ask, Fetch):
                 piece = seal(content, WHOLE, size_bytes, data)
                 self._send_piece(sender, ask, piece, outcome == CLOUD)
-            elif not world.send(sender, Reply(ask.id, content, outcome, data), size_bytes):
+                continue
+            reply = Reply(ask.id, content, outcome, data, self._failover_s)
+            if not world.send(sender, reply, size_bytes):
                 self._fail(sender, ask, OVERLOADED)
         if outcome == CLOUD and (read.partial or read.chunks):
             world.meter.count("partial_hits", world.node, len(read.waiters))
