@@ -31,6 +31,7 @@ class Blueprint:
     notes: tuple[str, ...]
     expectations: tuple[Expectation, ...] = ()
     policy_name: str = "lru"
+    slowdown: float = 1.0
 
     @property
     def layout(self) -> Layout:

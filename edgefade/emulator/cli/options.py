@@ -32,6 +32,10 @@ AsJson = Annotated[
 MaxActors = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Use at most this many Ray actors.")
 ]
+Slowdown = Annotated[
+    float | None,
+    typer.Option(metavar="N", help="Take N times as long, for a load too heavy for real time."),
+]
 Address = Annotated[
     str | None,
     typer.Option(metavar="RAY", help="Use a running Ray cluster: its HOST:PORT, or auto."),

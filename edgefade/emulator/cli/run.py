@@ -10,8 +10,6 @@ from edgefade.emulator.cli.conduct import Session, conduct
 from edgefade.emulator.cli.output import tell
 from edgefade.emulator.settings import settings_of
 
-_LOG_REQUESTS = ["output.requests=true"]
-
 
 class Runtime(StrEnum):
     ray = "ray"
@@ -27,6 +25,7 @@ def run(
     seed: options.Seed = None,
     settings: options.Settings = None,
     max_actors: options.MaxActors = None,
+    slowdown: options.Slowdown = None,
     address: options.Address = None,
     out: options.Out = None,
     no_results: options.NoResults = False,
@@ -46,13 +45,19 @@ def run(
     as_json: options.AsJson = False,
 ) -> None:
     """Run a scenario, print a summary and write a results folder."""
-    for flag, value in (("--max-actors", max_actors), ("--port", port), ("--linger", linger)):
+    for_ray = {
+        "--max-actors": max_actors,
+        "--slowdown": slowdown,
+        "--port": port,
+        "--linger": linger,
+    }
+    for flag, value in for_ray.items():
         if value is not None and runtime is Runtime.virtual:
             tell(f"warning: {flag} has no effect on the virtual runtime", "yellow")
     conduct(
         Session(
             scenario=scenario,
-            overrides=settings_of(seed, policy, settings or ()) + _LOG_REQUESTS * log_requests,
+            overrides=settings_of(seed, policy, settings or ()) + _flagged(log_requests, slowdown),
             max_actors=max_actors,
             address=address,
             out=out,
@@ -73,6 +78,7 @@ def up(
     seed: options.Seed = None,
     settings: options.Settings = None,
     max_actors: options.MaxActors = None,
+    slowdown: options.Slowdown = None,
     address: options.Address = None,
     out: options.Out = None,
     no_results: options.NoResults = False,
@@ -93,7 +99,7 @@ def up(
     conduct(
         Session(
             scenario=scenario,
-            overrides=settings_of(seed, policy, settings or ()) + _LOG_REQUESTS * log_requests,
+            overrides=settings_of(seed, policy, settings or ()) + _flagged(log_requests, slowdown),
             max_actors=max_actors,
             address=address,
             out=out,
@@ -107,3 +113,8 @@ def up(
             parent=parent,
         )
     )
+
+
+def _flagged(log_requests: bool, slowdown: float | None) -> list[str]:
+    settings = ["output.requests=true"] if log_requests else []
+    return settings if slowdown is None else [*settings, f"slowdown={slowdown}"]

@@ -144,7 +144,7 @@ class Desk:
         cluster = self._open()
         fault = fault_of(order, self._ledger.blueprint.layout)
         with self._ledger.lock:
-            at_s = round(cluster.now_s + _LEAD_S, 3)
+            at_s = round(cluster.now_s + _LEAD_S / cluster.slowdown, 3)
             index = self._schedule.add(fault, at_s)
         self._wait_in_force(cluster)
         with self._ledger.lock:
@@ -160,7 +160,7 @@ class Desk:
         if body.keys() - {"id"} or not (index is None or type(index) is int):
             raise InputError("expected only a fault's id, which is a whole number")
         with self._ledger.lock:
-            at_s = round(cluster.now_s + _LEAD_S, 3)
+            at_s = round(cluster.now_s + _LEAD_S / cluster.slowdown, 3)
             healed = self._schedule.heal(index, at_s)
         self._wait_in_force(cluster)
         with self._ledger.lock:

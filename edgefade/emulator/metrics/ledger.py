@@ -264,8 +264,8 @@ class Ledger:
         if lag_ms > LAG_WARNING_MS:
             warnings.append(
                 f"This machine could not keep up with the load: 1% of events ran {lag_ms:g} ms "
-                "late or more, which inflates latencies and can cause timeouts. Lower "
-                "workload.rate, set payload.max, lower --max-actors, or use --runtime virtual."
+                "late or more, which inflates latencies and can cause timeouts. Raise --slowdown, "
+                "lower workload.rate or --max-actors, set payload.max, or use --runtime virtual."
             )
         if figures["corrupt"]:
             warnings.append(f"{figures['corrupt']} wrong payloads reached a device.")

@@ -88,6 +88,7 @@ def build(
         interval_s=_interval_s(scenario, span_s),
         settle_s=settle_s,
         policy_name=choice.name,
+        slowdown=scenario.slowdown,
         notes=tuple(dict.fromkeys(notes)),
     )
     return replace(blueprint, expectations=expectations_of(scenario, blueprint))

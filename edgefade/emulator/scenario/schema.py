@@ -15,6 +15,7 @@ from edgefade.workloads.topology.spec import TopologySpec
 
 MAX_FAULTS = 10_000
 MAX_EXPECTATIONS = 200
+MAX_SLOWDOWN = 100
 
 
 class PolicySpec(Spec):
@@ -52,6 +53,8 @@ class Scenario(Spec):
     policy: Annotated[PolicySpec, BeforeValidator(_named)] = PolicySpec()
     deadline_s: PositiveSeconds | None = Field(default=None, alias="deadline")
     """The latency past which a request counts as failed."""
+    slowdown: float = Field(default=1.0, ge=1, le=MAX_SLOWDOWN)
+    """On Ray, how many seconds of wall time one second of the run takes."""
     payload: PayloadSpec = PayloadSpec()
     tuning: Tuning = Tuning()
     faults: list[AnyFault] = Field(default_factory=list, max_length=MAX_FAULTS)

@@ -209,3 +209,17 @@ def test_actors_are_forked_and_start_afresh_without_the_fork_server():
             assert not cluster.broke
             cluster.poll(0.1)
         assert psutil.Process(cluster.nodes()[0].pid).parent().name() == "raylet"
+
+
+def test_a_slowed_run_takes_longer_and_measures_in_its_own_time():
+    blueprint = build(duration="1.5s", slowdown=4)
+    began_s = []
+    ending, reports = run(
+        run_on_ray, blueprint, max_actors=3, on_started=lambda: began_s.append(time.monotonic())
+    )
+    assert time.monotonic() - began_s[0] > 6
+    assert (ending.complete, ending.wall_s) == (True, 4 * ending.end_s)
+    real, simulated = rows_of(reports), rows_of(run(run_virtual, blueprint)[1])
+    assert np.array_equal(real[:, [0, 3, 5]], simulated[:, [0, 3, 5]])
+    # A hit takes 10 ms of the run, which is 40 ms of the wall clock.
+    assert 0.01 - 1e-9 <= (real[:, 1] - real[:, 0]).min() < 0.04

@@ -1,10 +1,12 @@
 import asyncio
+from time import monotonic
 
 import grpc
 import pytest
 
 from edgefade.emulator.nodes.messages import Reply, Request
 from edgefade.emulator.runtime.ray import transport
+from edgefade.emulator.runtime.ray.pace import Pace
 from edgefade.emulator.runtime.ray.transport import SERVICE, TOKEN_KEY, Listener, Stream
 from edgefade.emulator.wire.codec import Bounds
 from edgefade.emulator.wire.frames import MAX_FRAME_BYTES, encode
@@ -17,7 +19,10 @@ class Pair:
         self.batches, self.dropped = [], []
         self.address = await self.listen(0)
         self.stream = Stream(
-            self.address, "secret", lambda: 0.0, lambda *ends: self.dropped.append(ends)
+            self.address,
+            "secret",
+            Pace(epoch_s=monotonic()),
+            lambda *ends: self.dropped.append(ends),
         )
         await self.stream.tried.wait()
         return self

@@ -23,6 +23,7 @@ from edgefade.emulator.runtime.host import Host
 from edgefade.emulator.runtime.port import Port
 from edgefade.emulator.runtime.ray.alarm import new_alarm
 from edgefade.emulator.runtime.ray.control import Job, Process, Status
+from edgefade.emulator.runtime.ray.pace import Pace
 from edgefade.emulator.runtime.ray.shipping import unwrap
 from edgefade.emulator.runtime.ray.transport import Listener, Stream
 from edgefade.emulator.runtime.solvers import Post
@@ -58,7 +59,8 @@ class HostActor:
         self._actor_of = {node: actor for actor, group in enumerate(job.groups) for node in group}
         self._addresses = [""] * len(job.groups)
         self._streams: dict[int, Stream] = {}
-        self._epoch_s = 0.0
+        self._pace = Pace(job.slowdown)
+        self._now_s = self._pace.now_s
         self._running = self._crashed = self._final = self._done = False
         self._error: str | None = None
         self._news = asyncio.Event()
@@ -98,14 +100,14 @@ class HostActor:
         _settle_memory()
 
     async def begin(self, epoch_s: float) -> None:
-        self._epoch_s = epoch_s
+        self._pace.epoch_s = epoch_s
         self._run()
 
     async def rejoin(
         self, addresses: list[str], epoch_s: float, already_issued: int, amendments: list[bytes]
     ) -> bool:
         """Take over from a dead process. Tell whether the nodes were due back before now."""
-        self._epoch_s = epoch_s
+        self._pace.epoch_s = epoch_s
         await self._open_streams(addresses, _RECONNECT_TIMEOUT_S)
         _settle_memory()
         changes = [pickle.loads(each) for each in amendments]
@@ -170,9 +172,6 @@ class HostActor:
 
     async def die(self) -> None:
         os.kill(os.getpid(), signal.SIGKILL)
-
-    def _now_s(self) -> float:
-        return monotonic() - self._epoch_s
 
     def _report_in_force(self, at_s: float) -> None:
         taken = self._amendments_taken
@@ -245,7 +244,8 @@ class HostActor:
 
     def _set_alarm(self) -> None:
         self._alarm_s = self._host.clock.next_due_s()
-        self._alarm.set(self._epoch_s + max(self._alarm_s, self._turned_s + _SHORTEST_SLEEP_S))
+        ring_s = max(self._alarm_s, self._turned_s + _SHORTEST_SLEEP_S)
+        self._alarm.set(self._pace.monotonic_s(ring_s))
 
     def _receive(self, letters: list[Letter]) -> None:
         host = self._host
@@ -269,7 +269,7 @@ class HostActor:
     def _stream_to(self, actor: int) -> Stream:
         if actor not in self._streams:
             self._streams[actor] = Stream(
-                self._addresses[actor], self._token, self._now_s, self._drop
+                self._addresses[actor], self._token, self._pace, self._drop
             )
             self._streams[actor].task.add_done_callback(self._check_stream)
         return self._streams[actor]

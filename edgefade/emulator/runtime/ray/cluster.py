@@ -17,6 +17,7 @@ from edgefade.emulator.runtime.amendments import Amendment
 from edgefade.emulator.runtime.ray import control
 from edgefade.emulator.runtime.ray.joining import await_joining, check_address
 from edgefade.emulator.runtime.ray.launcher import Driver
+from edgefade.emulator.runtime.ray.pace import Pace
 from edgefade.emulator.runtime.ray.packing import pack
 from edgefade.emulator.runtime.ray.shipping import Parcel, wrap
 
@@ -59,11 +60,12 @@ class Cluster:
         self.token = token or secrets.token_hex(32)
         self.broke: str | None = None
         self._blueprint = blueprint
+        self.slowdown = blueprint.slowdown
         self._address = address
         self._max_actors = max_actors
         self._pack(max_actors)
         self._ray: Driver | None = None
-        self._epoch_s: float | None = None
+        self._pace: Pace | None = None
         self._processes: dict[int, control.Process] = {}
         self._statuses: dict[int, control.Status] = {}
         self._reports: list[Report] = []
@@ -92,16 +94,17 @@ class Cluster:
             if (joined := await_joining(self._ray, should_stop)) is None:
                 return False
             self._pack(self._max_actors or joined.actors)
-        self._send(
-            control.Job(parcel.pickled, self._groups, self._labels, self.token, parcel.files)
+        job = control.Job(
+            parcel.pickled, self._groups, self._labels, self.token, parcel.files, self.slowdown
         )
-        while self._epoch_s is None and not self._stopped and not should_stop():
+        self._send(job)
+        while self._pace is None and not self._stopped and not should_stop():
             self._listen(0.05)
-        return self._epoch_s is not None
+        return self._pace is not None
 
     @property
     def now_s(self) -> float:
-        return 0.0 if self._epoch_s is None else max(0.0, time.monotonic() - self._epoch_s)
+        return 0.0 if self._pace is None else max(0.0, self._pace.now_s())
 
     @property
     def reported_s(self) -> float:
@@ -170,7 +173,7 @@ class Cluster:
         """Fail any request under way, end every process and return the last reports."""
         with self._sending:
             self.stopping = True
-        if self._epoch_s is not None and not self._stopped:
+        if self._pace is not None and not self._stopped:
             self._send(control.Stop())
             while self._listen(_STOP_TIMEOUT_S):
                 pass
@@ -238,7 +241,7 @@ class Cluster:
                 if news.pid is None and (last := self._statuses.get(news.actor)):
                     self._statuses[news.actor] = replace(last, down=self._groups[news.actor])
             case control.Started():
-                self._epoch_s = news.epoch_s
+                self._pace = Pace(self.slowdown, news.epoch_s)
             case control.Lost():
                 self._write_off(news.actor, news.time_s)
                 self._note_mishap(news.actor, "crash", news.time_s)

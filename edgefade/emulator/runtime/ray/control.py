@@ -18,6 +18,7 @@ class Job:
     token: str = field(repr=False)
     files: tuple[str, ...] = ()
     """What the blueprint needs on other machines."""
+    slowdown: float = 1.0
 
 
 @dataclass(frozen=True)

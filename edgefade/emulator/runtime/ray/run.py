@@ -11,6 +11,8 @@ from edgefade.emulator.runtime.ray.cluster import Cluster
 
 _STEP_S = 0.2
 _LONGEST_DRAIN_S = 5.0
+# `down` does not wait for ever, however slow the clock.
+_LONGEST_DRAIN_WALL_S = 60.0
 
 
 class Pilot(Protocol):
@@ -62,10 +64,12 @@ def run_on_ray(
             on_started()
             run_until(lambda: dismissed() or (cluster.load_done and not stays))
             if drained := stays and dismissed():
-                deadline_s = cluster.now_s + _LONGEST_DRAIN_S
+                drain_s = min(_LONGEST_DRAIN_S, _LONGEST_DRAIN_WALL_S / cluster.slowdown)
+                deadline_s = cluster.now_s + drain_s
                 cluster.amend(EndLoad(cluster.now_s))
                 run_until(lambda: cluster.drained or cluster.now_s > deadline_s)
         done, end_s = cluster.load_done or drained, cluster.now_s
         on_reports(cluster.stop(), end_s)
     complete = done and cluster.broke is None
-    return Ending(complete, end_s, end_s, cluster.actors, tuple(cluster.notes), cluster.broke)
+    wall_s = end_s * cluster.slowdown
+    return Ending(complete, end_s, wall_s, cluster.actors, tuple(cluster.notes), cluster.broke)

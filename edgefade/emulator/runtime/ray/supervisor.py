@@ -34,6 +34,7 @@ from edgefade.emulator.runtime.ray.control import (
 from edgefade.emulator.runtime.ray.joining import join_ray
 from edgefade.emulator.runtime.ray.launcher import LOOPBACK, own_folder, start_ray, sweep
 from edgefade.emulator.runtime.ray.offsets import clock_offset_s
+from edgefade.emulator.runtime.ray.pace import Pace
 
 if TYPE_CHECKING:
     from edgefade.emulator.runtime.ray.sites import Site
@@ -69,7 +70,7 @@ class Supervisor:
         self._handles: dict[int, Any] = {}
         self._addresses = [""] * len(job.groups)
         self._serving: set[int] = set()
-        self._epoch_s = 0.0
+        self._pace = Pace(job.slowdown)
         self._stopping = False
         self._processes: dict[int, psutil.Process] = {}
         self._amendments: list[bytes] = []
@@ -85,12 +86,12 @@ class Supervisor:
             # One at a time, and with start-up over, round trips are at their quickest.
             await self._read_clock(actor)
         # Far enough ahead for every actor to have heard of it.
-        self._epoch_s = time.monotonic() + 0.1 + 0.005 * len(actors)
+        self._pace.epoch_s = time.monotonic() + 0.1 + 0.005 * len(actors)
         await asyncio.gather(
             *(self._handles[actor].begin.remote(self._epoch_of(actor)) for actor in actors)
         )
         self._serving.update(actors)
-        self._tell(Started(self._epoch_s))
+        self._tell(Started(self._pace.epoch_s))
         minders = [asyncio.create_task(self._mind(actor)) for actor in actors]
         watched: list[asyncio.Future[Any]] = [stop, *minders]
         watched.append(asyncio.create_task(self._pass_on(amends)))
@@ -104,13 +105,10 @@ class Supervisor:
         if asked:
             await asyncio.wait([minders[actor] for actor in asked], timeout=_LAST_REPORTS_TIMEOUT_S)
         for actor in asked & self._serving:
-            self._tell(Lost(actor, self._now_s()))
-
-    def _now_s(self) -> float:
-        return time.monotonic() - self._epoch_s
+            self._tell(Lost(actor, self._pace.now_s()))
 
     def _epoch_of(self, actor: int) -> float:
-        return self._epoch_s + self._offsets_s[actor]
+        return self._pace.epoch_s + self._offsets_s[actor]
 
     async def _read_clock(self, actor: int) -> None:
         if self._sites is not None:
@@ -155,7 +153,7 @@ class Supervisor:
             with suppress(psutil.Error, KeyError):
                 if self._processes[actor].status() == psutil.STATUS_STOPPED:
                     if not frozen_s:
-                        self._tell(Frozen(actor, self._now_s()))
+                        self._tell(Frozen(actor, self._pace.now_s()))
                     frozen_s += _LOOK_EVERY_S
             given_up = frozen_s > (0.0 if self._stopping else _LONGEST_FREEZE_S)
             if given_up or silent_s > _SILENCE_TIMEOUT_S:
@@ -191,7 +189,7 @@ class Supervisor:
             handle = self._handles[actor]
             try:
                 if replaced:
-                    heard_s = self._now_s()
+                    heard_s = self._pace.now_s()
                     await self._rejoin(actor, issued)
                 while True:
                     status = await self._poll(actor)
@@ -210,7 +208,7 @@ class Supervisor:
                 # A machine's loss is known only after a silence, and dates from its beginning.
                 site = self._site_of.get(actor)
                 silenced = site is not None and site.lost.done()
-                self._tell(Lost(actor, heard_s if silenced else self._now_s()))
+                self._tell(Lost(actor, heard_s if silenced else self._pace.now_s()))
             with suppress(psutil.Error, KeyError):
                 # Ray asks a process to exit, which a stopped one cannot hear.
                 self._processes.pop(actor).kill()

@@ -17,6 +17,7 @@ from typing import Any
 import grpc
 
 from edgefade.emulator.nodes.messages import Message
+from edgefade.emulator.runtime.ray.pace import Pace
 from edgefade.emulator.wire.codec import Bounds, WireError, payload_bytes
 from edgefade.emulator.wire.frames import (
     MAX_BATCH_BYTES,
@@ -123,10 +124,11 @@ class Stream:
         self,
         address: str,
         token: str,
-        now_s: Callable[[], float],
+        pace: Pace,
         on_drop: Callable[[int, int], None],
     ) -> None:
-        self._now_s = now_s
+        self._now_s = pace.now_s
+        self._slowdown = pace.slowdown
         self._last_frame_s = -inf
         self._release_s = inf
         self._release_timer: asyncio.TimerHandle | None = None
@@ -194,8 +196,8 @@ class Stream:
             self._release()
         elif release_s < self._release_s - _TIMER_STEP_S:
             self._set_release(release_s)
-            loop = asyncio.get_running_loop()
-            self._release_timer = loop.call_later(release_s - now_s, self._release)
+            wait_s = (release_s - now_s) * self._slowdown
+            self._release_timer = asyncio.get_running_loop().call_later(wait_s, self._release)
 
     def _release(self) -> None:
         self._set_release(-inf)
