@@ -1,19 +1,15 @@
 """The built-in planning policies, as found in the `policies` folder."""
 
 from functools import cache
-from importlib import import_module
-from pkgutil import walk_packages
 
 from edgefade.controller import policies
 from edgefade.controller.policy import Policy
+from edgefade.workloads.discovery import by_name, subclasses_in
 
 
 @cache
 def builtin_policies() -> dict[str, type[Policy]]:
     """Every module there is imported, so each leaves its solver's imports to `plan`."""
-    found = {}
-    for module_info in walk_packages(policies.__path__, f"{policies.__name__}."):
-        for value in vars(import_module(module_info.name)).values():
-            if isinstance(value, type) and issubclass(value, Policy) and vars(value).get("name"):
-                found[value.name] = value
+    kinds = subclasses_in(policies.__name__, Policy)
+    found = by_name("policies", ((kind.name, kind) for kind in kinds if vars(kind).get("name")))
     return dict(sorted(found.items()))

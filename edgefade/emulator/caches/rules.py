@@ -1,9 +1,17 @@
-"""The eviction rules, by the name that a scenario's `policy` gives."""
+"""The eviction rules, as found in this folder. Each has the name of its file."""
 
+from edgefade.emulator import caches
 from edgefade.emulator.caches.eviction import Eviction
-from edgefade.emulator.caches.fifo import Fifo
-from edgefade.emulator.caches.lfu import Lfu
-from edgefade.emulator.caches.lru import Lru
-from edgefade.emulator.caches.s3fifo import S3Fifo
+from edgefade.workloads.discovery import by_name, subclasses_in
 
-EVICTION_RULES: dict[str, type[Eviction]] = {"lru": Lru, "fifo": Fifo, "lfu": Lfu, "s3fifo": S3Fifo}
+
+def _name(rule: type[Eviction]) -> str:
+    return rule.__module__.rpartition(".")[2].replace("_", "-")
+
+
+_DEFAULT_FIRST = sorted(
+    subclasses_in(caches.__name__, Eviction), key=lambda rule: _name(rule) != "lru"
+)
+EVICTION_RULES: dict[str, type[Eviction]] = by_name(
+    "eviction rules", ((_name(rule), rule) for rule in _DEFAULT_FIRST)
+)

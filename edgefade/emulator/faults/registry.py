@@ -1,28 +1,23 @@
 """Every kind of fault, as found in the `kinds` folder."""
 
-from collections.abc import Iterator
 from functools import reduce
-from importlib import import_module
 from operator import or_
-from pkgutil import iter_modules
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, get_args
 
 from pydantic import Field
 
 from edgefade.emulator.faults import kinds
 from edgefade.emulator.faults.base import Fault
+from edgefade.workloads.discovery import by_name, subclasses_in
 
-
-def _discover() -> Iterator[tuple[str, type[Fault]]]:
-    for found in iter_modules(kinds.__path__):
-        module = import_module(f"{kinds.__name__}.{found.name}")
-        for value in vars(module).values():
-            is_fault = isinstance(value, type) and issubclass(value, Fault)
-            if is_fault and value.__module__ == module.__name__:
-                yield found.name, value
-
-
-FAULT_KINDS: dict[str, type[Fault]] = dict(_discover())
+FAULT_KINDS: dict[str, type[Fault]] = by_name(
+    "kinds of fault",
+    (
+        (name, kind)
+        for kind in subclasses_in(kinds.__name__, Fault)
+        for name in get_args(kind.model_fields["kind"].annotation)
+    ),
+)
 
 if TYPE_CHECKING:
     AnyFault = Fault

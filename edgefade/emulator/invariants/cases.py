@@ -1,11 +1,14 @@
 """Small random scenarios with random faults, each a function of its seed."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from random import Random
 from typing import Any
 
 from edgefade.emulator.caches.rules import EVICTION_RULES
+from edgefade.emulator.faults.base import Fault, LinkFault
+from edgefade.emulator.faults.registry import FAULT_KINDS
 
 Section = dict[str, Any]
 
@@ -51,6 +54,18 @@ _LINK_OPTIONS: dict[str, Callable[[Random], Section]] = {
         **_some(random, burst=random.choice(["50ms", "2s"])),
     },
 }
+
+
+def _examples(kind: type[Fault], random: Random) -> Section:
+    fields = kind.model_fields.items()
+    return {it.alias or name: random.choice(it.examples) for name, it in fields if it.examples}
+
+
+# A kind that is not listed above takes its keys from the `examples` of its fields.
+for _name, _kind in FAULT_KINDS.items():
+    if _name not in _NODE_OPTIONS | _LINK_OPTIONS:
+        _options = _LINK_OPTIONS if issubclass(_kind, LinkFault) else _NODE_OPTIONS
+        _options[_name] = partial(_examples, _kind)
 
 
 def random_scenario(seed: int, folder: Path) -> Section:

@@ -1,16 +1,14 @@
 """The papers, as found in this folder."""
 
-from importlib import import_module
-from pkgutil import iter_modules
-
 from edgefade.emulator import papers
 from edgefade.emulator.papers.frame import Paper
+from edgefade.workloads.discovery import by_name, modules_in
 from edgefade.workloads.errors import InputError, suggestion
 
 
 def known_papers() -> dict[str, Paper]:
-    modules = (import_module(f"{papers.__name__}.{m.name}") for m in iter_modules(papers.__path__))
-    return {module.PAPER.name: module.PAPER for module in modules if hasattr(module, "PAPER")}
+    found = (module.PAPER for module in modules_in(papers.__name__) if hasattr(module, "PAPER"))
+    return by_name("papers", ((paper.name, paper) for paper in found))
 
 
 def paper_named(name: str) -> Paper:

@@ -1,18 +1,14 @@
 """The trace formats. Each module here defines one, as FORMAT."""
 
-import pkgutil
-from importlib import import_module
-
+from edgefade.workloads.discovery import by_name, modules_in
 from edgefade.workloads.errors import InputError, suggestion
 from edgefade.workloads.tables.streams import first_bytes
 from edgefade.workloads.traces.expansion import refuse_bomb
 from edgefade.workloads.traces.reading import Reading, TraceFormat
 from edgefade.workloads.traces.sample import Sample
 
-FORMATS: tuple[TraceFormat, ...] = tuple(
-    import_module(f"{__name__}.{module.name}").FORMAT for module in pkgutil.iter_modules(__path__)
-)
-_NAMES = [known.name for known in FORMATS]
+FORMATS: tuple[TraceFormat, ...] = tuple(module.FORMAT for module in modules_in(__name__))
+_NAMES = list(by_name("trace formats", ((known.name, known) for known in FORMATS)))
 
 
 def choose_format(reading: Reading, name: str | None) -> TraceFormat:
