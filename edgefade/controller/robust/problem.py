@@ -9,7 +9,7 @@ where W is a set of at most `failures` servers, whose copies are lost, and the s
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -75,7 +75,3 @@ class RobustProblem(Problem):
         return Problem(
             rates, delay_ms, self.cloud_ms, self.weights, self.capacity, self.holding_cost
         )
-
-    def certain(self) -> Self:
-        """Return the problem with no failures and no surges."""
-        return replace(self, failures=0, budget=0.0)

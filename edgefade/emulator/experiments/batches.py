@@ -15,15 +15,12 @@ class Batches:
     pool: Pool
     journal: Journal | None = None
     on_progress: Callable[[int, int], None] = lambda done, total: None
-    resumed: int = 0
-    """How many results came from the journal."""
 
     def run(self, function: Callable[[Any], Any], calls: Mapping[str, Any]) -> dict[str, Outcome]:
         """Return an outcome for each key. Values pass through JSON, resumed or not."""
         kept = self.journal.kept if self.journal else {}
         outcomes = {key: Outcome(0, kept[key]) for key in calls if key in kept}
         waiting = [key for key in calls if key not in kept]
-        self.resumed += len(outcomes)
 
         def on_result(outcome: Outcome) -> None:
             key = waiting[outcome.number]

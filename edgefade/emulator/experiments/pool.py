@@ -14,7 +14,7 @@ from edgefade.emulator.runtime.ray.shipping import wrap
 from edgefade.emulator.runtime.ray.tasks import Outcome, Staged, Task, attempt
 from edgefade.workloads.errors import InputError
 
-__all__ = ["Outcome", "Pool", "Staged", "run_tasks"]
+__all__ = ["Outcome", "Pool", "Staged"]
 
 MAX_JOBS = 256
 _DRIVER = "edgefade.emulator.runtime.ray.task_driver"
@@ -112,15 +112,3 @@ class Pool:
                 )
         while under_way:
             yield next_outcome()
-
-
-def run_tasks(
-    function: Callable[[Any], Any],
-    arguments: Iterable[Any],
-    *,
-    jobs: int | None = None,
-    on_result: Callable[[Outcome], None] = lambda _: None,
-) -> list[Outcome]:
-    """Run one batch on a pool of its own; see `Pool.run`."""
-    with Pool(jobs) as pool:
-        return pool.run(function, arguments, on_result)

@@ -2,7 +2,7 @@
 
 import hashlib
 import pickle
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -59,12 +59,6 @@ class Bench:
                 f"{first.traceback or first.error}"
             )
         return [outcomes[key].value for key, _ in calls]
-
-    def simulate(self, scenarios: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
-        """Return the summary of each scenario, run on the virtual clock."""
-        from edgefade.emulator.running import simulate
-
-        return self.map(simulate, [{"seed": self.seed, **each} for each in scenarios])
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from functools import partial
 import psutil
 import pytest
 
-from edgefade.emulator.experiments.pool import Pool, run_tasks
+from edgefade.emulator.experiments.pool import Pool
 
 
 def test_in_process_a_call_that_raises_fails_alone():
     heard = []
-    outcomes = run_tasks(math.sqrt, [4, -1, 9], jobs=1, on_result=heard.append)
+    outcomes = Pool(jobs=1).run(math.sqrt, [4, -1, 9], on_result=heard.append)
     assert [each.value for each in outcomes] == [2, None, 3]
     assert outcomes[1].error.startswith("ValueError")
     assert heard == outcomes
