@@ -5,6 +5,8 @@ from difflib import get_close_matches
 from os import PathLike
 
 KeyPath = tuple[str | int, ...]
+MAX_SUGGESTED = 20_000
+"""The most words that `suggestion` searches without a noticeable wait."""
 
 
 class InputError(ValueError):

@@ -12,11 +12,10 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, field_
 from edgefade.controller.observation import Flags, Observation
 from edgefade.controller.plan import Plan, PlanError
 from edgefade.controller.policies.robust import RobustPolicy
-from edgefade.workloads.errors import InputError, suggestion
+from edgefade.workloads.errors import MAX_SUGGESTED, InputError, suggestion
 from edgefade.workloads.spec import FilePath, Label
 
 _MAX_FILE_BYTES = 64_000_000
-_MOST_SUGGESTED = 20_000
 _Placement = dict[Label, list[Label]]
 
 
@@ -102,7 +101,7 @@ class Fixed(RobustPolicy):
                     cause = f"{content!r} is not in the catalog"
                     if len(columns) < len(ids):
                         cause += f"'s {len(columns):,} busiest contents, all that a plan can cover"
-                    elif len(columns) <= _MOST_SUGGESTED:
+                    elif len(columns) <= MAX_SUGGESTED:
                         cause += suggestion(content, columns)
                     raise InputError(cause, key=key)
                 pins[rows[server], columns[content]] = True

@@ -1,7 +1,6 @@
 """OLCRA (Zou and others), and its ablations without value and without risk."""
 
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import Literal
 
 import numpy as np
@@ -17,7 +16,7 @@ from edgefade.controller.placement.greedy import marginal_bound, place_greedily
 from edgefade.controller.placement.problem import Problem, spare_absent_nodes
 from edgefade.controller.plan import Plan
 from edgefade.controller.policy import Policy
-from edgefade.workloads.errors import InputError
+from edgefade.workloads.errors import InputError, suggestion
 from edgefade.workloads.spec import Share
 
 Values = Literal["learned", "known", "ignored"]
@@ -56,8 +55,7 @@ class Olcra(Policy):
         for option in ("availability_of", "loss_of"):
             for name in getattr(self, option):
                 if name not in seen.names:
-                    nearest = get_close_matches(name, seen.names, 1, 0)[0]
-                    cause = f"no server is called {name!r}; did you mean {nearest!r}?"
+                    cause = f"no server is called {name!r}{suggestion(name, seen.names)}"
                     raise InputError(cause, key=("policy", option, name))
 
     def plan(self, seen: Observation) -> Plan:

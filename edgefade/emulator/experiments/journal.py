@@ -15,6 +15,7 @@ from typing import Any, Self
 from edgefade.emulator.settings import as_json
 from edgefade.version import __version__
 from edgefade.workloads.errors import InputError
+from edgefade.workloads.writing import write_json
 
 FORMAT = 1
 INPUTS_FILE = "inputs.json"
@@ -56,9 +57,7 @@ class Journal:
 
     def finish(self, document: Mapping[str, Any]) -> None:
         """Write the results, last and whole."""
-        draft = self.path / f"{RESULTS_FILE}.partial"
-        draft.write_text(json.dumps(document, indent=2, allow_nan=False) + "\n", encoding="utf-8")
-        draft.replace(self.path / RESULTS_FILE)
+        write_json(self.path / RESULTS_FILE, document)
 
     def _find(self, name: str) -> None:
         for file in sorted(self.path.glob(f"{name}-*/{INPUTS_FILE}"), reverse=True):

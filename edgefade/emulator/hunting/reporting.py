@@ -1,6 +1,5 @@
 """A hunt's folder, its confirmation on Ray, and its account in words."""
 
-import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +9,7 @@ from edgefade.emulator.metrics.ledger import Ledger
 from edgefade.emulator.reports.folder import SCENARIO_FILE, ResultsFolder
 from edgefade.emulator.running import play, resolved
 from edgefade.emulator.scenario.build import Loaded, load
+from edgefade.workloads.writing import write_json
 
 HUNT_FILE = "hunt.json"
 _CONFIRMING_HARM = 0.5
@@ -18,9 +18,7 @@ _CONFIRMING_HARM = 0.5
 def save(document: dict[str, Any], loaded: Loaded, folder: ResultsFolder) -> None:
     scenario = resolved(loaded.scenario)
     folder.replace_scenario(scenario | {"faults": [*scenario["faults"], *document["faults"]]})
-    draft = folder.path / f"{HUNT_FILE}.partial"
-    draft.write_text(json.dumps(document, indent=2, allow_nan=False) + "\n", encoding="utf-8")
-    draft.replace(folder.path / HUNT_FILE)
+    write_json(folder.path / HUNT_FILE, document)
 
 
 def confirm_on_ray(document: dict[str, Any], goal: Goal, folder: ResultsFolder) -> dict[str, Any]:

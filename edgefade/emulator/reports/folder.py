@@ -19,6 +19,7 @@ from edgefade.emulator.plugins.bundle import Bundle
 from edgefade.emulator.reports.series import write_series
 from edgefade.workloads.errors import InputError
 from edgefade.workloads.tables.text import read_text
+from edgefade.workloads.writing import write_json, write_text
 
 if TYPE_CHECKING:
     from edgefade.emulator.reports.requests import RequestLog
@@ -88,15 +89,11 @@ class ResultsFolder:
             write_series(ledger, file)
         summary["host"]["results"] = str(self.path)
         # The summary comes last and whole, so a folder that has one is finished.
-        draft = self.path / f"{SUMMARY_FILE}.partial"
-        draft.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
-        draft.replace(self.path / SUMMARY_FILE)
+        write_json(self.path / SUMMARY_FILE, summary)
 
     def replace_scenario(self, scenario: Mapping[str, Any]) -> None:
         """Save the scenario as it turned out, where it changed during the run."""
-        draft = self.path / f"{SCENARIO_FILE}.partial"
-        draft.write_text(_as_yaml(scenario, self.code), encoding="utf-8")
-        draft.replace(self.path / SCENARIO_FILE)
+        write_text(self.path / SCENARIO_FILE, _as_yaml(scenario, self.code))
 
     def release(self) -> None:
         """Give up the claim of a run that never started."""

@@ -8,6 +8,7 @@ from edgefade.emulator.reports.folder import SUMMARY_FILE, read_document, read_s
 from edgefade.emulator.reports.page import Page
 from edgefade.emulator.reports.run_page import fill_run
 from edgefade.workloads.errors import InputError
+from edgefade.workloads.writing import write_text
 
 REPORT_FILE = "report.html"
 _KINDS = {"compare": fill_comparison, "reproduce": fill_paper}
@@ -36,10 +37,8 @@ def write_report(folder: Path, *, pdf: bool = True) -> list[str]:
         f"Results of edgefade {document.get('version', '(version unknown)')}. "
         "The figures and their data are in figures/, in the results folder."
     )
-    draft = folder / f"{REPORT_FILE}.partial"
     try:
-        draft.write_text(page.html(footer), encoding="utf-8")
-        draft.replace(folder / REPORT_FILE)
+        write_text(folder / REPORT_FILE, page.html(footer))
     except OSError as error:
         raise InputError(f"cannot write the report here ({error.strerror})", file=folder) from None
     return page.problems

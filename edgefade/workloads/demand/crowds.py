@@ -14,10 +14,8 @@ from edgefade.workloads.demand.known import Spread, Term
 from edgefade.workloads.demand.model import RequestBlock
 from edgefade.workloads.demand.patterns import CrowdSpec
 from edgefade.workloads.demand.streams import BLOCK_REQUESTS, PoissonArrivals, cut
-from edgefade.workloads.errors import InputError, KeyPath, suggestion
+from edgefade.workloads.errors import MAX_SUGGESTED, InputError, KeyPath, suggestion
 from edgefade.workloads.seeds import derive_seed, stream
-
-_MAX_SUGGESTED = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +75,7 @@ def _contents(spec: CrowdSpec, catalog: Catalog, key: KeyPath) -> NDArray[np.int
     found = dict(islice(matches, len(wanted)))
     for place, name in enumerate(spec.contents):
         if name not in found:
-            hint = suggestion(name, islice(catalog.ids, _MAX_SUGGESTED))
+            hint = suggestion(name, islice(catalog.ids, MAX_SUGGESTED))
             raise InputError(f"{name!r} is not in the catalog{hint}", key=(*key, place))
         if catalog.born_s is not None and (born_s := catalog.born_s[found[name]]) > spec.at_s:
             cause = f"{name!r} is released at {born_s:g}s, after the crowd starts"

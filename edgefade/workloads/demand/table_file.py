@@ -15,10 +15,9 @@ from edgefade.workloads.demand.known import NO_ENTRIES, Entries, Floats
 from edgefade.workloads.demand.patterns import MAX_RATE_PER_S
 from edgefade.workloads.demand.spec import WorkloadSpec
 from edgefade.workloads.demand.versions import split_entries, version_shares
-from edgefade.workloads.errors import InputError, suggestion
+from edgefade.workloads.errors import MAX_SUGGESTED, InputError, suggestion
 from edgefade.workloads.tables.reader import Column, Table, read_table
 
-MAX_SUGGESTED = 20_000
 _COLUMNS = (
     Column("edge", ("server", "site", "node")),
     Column("content", ("item", "object", "video")),

@@ -3,16 +3,11 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edgefade.workloads.errors import InputError
 from edgefade.workloads.topology import geo
-
-if TYPE_CHECKING:
-    from edgefade.workloads.tables.reader import Table
 
 Degrees = NDArray[np.float64]
 
@@ -37,34 +32,13 @@ class Area:
 
 
 def read_positions(path: Path, notes: list[str]) -> Degrees:
-    from edgefade.workloads.tables.reader import Column, read_table
+    from edgefade.workloads.tables import positions
+    from edgefade.workloads.tables.reader import read_table
 
-    columns = [
-        Column("latitude", ("lat",), "number"),
-        Column("longitude", ("lon", "lng", "long"), "number"),
-    ]
-    table = read_table(path, columns)
-    position_deg = np.column_stack((table.numbers("latitude"), table.numbers("longitude")))
+    table = read_table(path, positions.degree_columns())
+    position_deg = positions.from_degree_columns(table)
     notes.extend(table.notes)
-    placed = placed_rows(table, position_deg)
-    if not placed.all():
-        notes.append(
-            f"Rows of {path.name} left out for having no position: {(~placed).sum():,}, "
-            f"the first on line {table.lines[~placed][0]}."
-        )
-    return position_deg[placed]
-
-
-def placed_rows(table: "Table", position_deg: Degrees) -> NDArray[np.bool_]:
-    """Return which rows have a position; refuse one that is not on the Earth."""
-    for row in np.flatnonzero((np.abs(position_deg) > (90, 180)).any(axis=1))[:1]:
-        latitude, longitude = position_deg[row]
-        cause = f"latitude {latitude:g} and longitude {longitude:g} are not a position in degrees"
-        raise InputError(cause, file=table.path, line=int(table.lines[row]))
-    placed = np.asarray(~np.isnan(position_deg).any(axis=1))
-    if not placed.any():
-        raise InputError("no row has both a latitude and a longitude", file=table.path)
-    return placed
+    return position_deg[positions.placed_rows(path, position_deg, table.lines, notes)]
 
 
 def lay_out_cells(servers_deg: Degrees, cell_m: float, notes: list[str]) -> Degrees:

@@ -1,6 +1,5 @@
 """Movement from a log of users' sessions at base stations, as Shanghai Telecom publishes it."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edgefade.workloads.devices.places import Degrees, placed_rows
+from edgefade.workloads.devices.places import Degrees
 from edgefade.workloads.errors import InputError
 from edgefade.workloads.topology.model import AWAY, Move
 
@@ -78,21 +77,20 @@ def _changes(sessions: list[tuple[float, float, int]]) -> Iterator[tuple[float, 
 
 
 def read_sessions(path: Path, notes: list[str]) -> Sessions:
+    from edgefade.workloads.tables import positions
     from edgefade.workloads.tables.reader import Column, read_table
 
-    both = ("location(latitude/lontitude)", "location(latitude/longitude)")
     columns = [
         Column("start time", ("start",), "time"),
         Column("end time", ("end",), "time"),
         Column("user id", ("user",)),
-        Column("latitude", ("lat",), "number", False),
-        Column("longitude", ("lontitude", "lon", "lng", "long"), "number", False),
-        Column("location", both, "text", False),
+        *positions.degree_columns(required=False),
+        Column("location", positions.PAIR_TITLES, "text", False),
         Column("date", (), "text", False),
     ]
     table = read_table(path, columns)
     position_deg = _positions(table)
-    placed = placed_rows(table, position_deg)
+    placed = positions.has_position(path, position_deg, table.lines)
     start_s, end_s = (table.numbers(name, strict=False) for name in ("start time", "end time"))
     ids = table.text("user id")
     rows = _sound_rows(table, ~(end_s >= start_s) | np.array([not each for each in ids]), notes)
@@ -141,20 +139,11 @@ def _last_known(user: NDArray[np.intp], placed: NDArray[np.bool_]) -> NDArray[np
 
 
 def _positions(table: "Table") -> Degrees:
+    from edgefade.workloads.tables import positions
+
     if table.has("latitude") and table.has("longitude"):
-        return np.column_stack((table.numbers("latitude"), table.numbers("longitude")))
+        return positions.from_degree_columns(table)
     if not table.has("location"):
         cause = "no columns named 'latitude' and 'longitude', nor one named 'location'"
         raise InputError(cause, file=table.path)
-    cells = table.text("location")
-    parsed = dict.fromkeys(cells, (math.nan, math.nan))
-    for cell in parsed:
-        if any(map(str.isdigit, cell)):
-            try:
-                latitude, longitude = map(float, cell.replace(",", ".").split("/"))
-            except ValueError:
-                cause = f"location {cell[:60]!r} is not latitude/longitude, as in 31.23/121.47"
-                line = int(table.lines[cells.index(cell)])
-                raise InputError(cause, file=table.path, line=line) from None
-            parsed[cell] = latitude, longitude
-    return np.array([parsed[cell] for cell in cells], dtype=np.float64).reshape(-1, 2)
+    return positions.from_pairs(table, "location", lambda cell: not any(map(str.isdigit, cell)))

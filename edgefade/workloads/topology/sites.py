@@ -1,6 +1,5 @@
 """Edge servers from a table of latitudes and longitudes."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,17 +15,7 @@ if TYPE_CHECKING:
     from edgefade.workloads.tables.reader import Table
 
 _COUNT_KEY = ("topology", "edges", "count")
-_PAIR_TITLES = (
-    "lat/lon",
-    "lat/lng",
-    "lat/long",
-    "latitude/longitude",
-    "location(latitude/lontitude)",
-    "location(latitude/longitude)",
-    "location",
-)
-_DEGREES = r"([-+]?\d{1,9}(?:[.,]\d{1,30})?)"
-_PAIR = re.compile(rf"\(?{_DEGREES}(?: ?[/;] ?|, | |(?<=\d),(?=[-+]?\d+\.)){_DEGREES}\)?")
+_BLANKS = ("", "/", "-", "na", "n/a", "#n/a", "nan", "null", "none")
 _OUTLIER_FACTOR = 4
 
 
@@ -76,6 +65,7 @@ def read_sites(form: FileEdges, notes: list[str]) -> Sites:
 
 
 def _read_positions(form: FileEdges) -> tuple["Table", NDArray[np.float64]]:
+    from edgefade.workloads.tables import positions
     from edgefade.workloads.tables.layout import MissingColumnError
     from edgefade.workloads.tables.reader import Column, read_table
 
@@ -83,40 +73,24 @@ def _read_positions(form: FileEdges) -> tuple["Table", NDArray[np.float64]]:
         others = Column("name", required=False), Column("session", ("start time",), required=False)
         return read_table(form.file, [*columns, *others], names=form.columns)
 
-    pair = Column("position", _PAIR_TITLES)
+    def read_pairs() -> tuple["Table", NDArray[np.float64]]:
+        table = read(Column("position", (*positions.PAIR_TITLES, "location")))
+        return table, positions.from_pairs(table, "position", lambda it: it.casefold() in _BLANKS)
+
     chosen = form.columns or {}
     if "position" in chosen:
-        table = read(pair)
-        return table, _split_pairs(table)
+        return read_pairs()
     try:
-        table = read(
-            Column("latitude", ("lat",), "number"),
-            Column("longitude", ("lon", "lng", "long", "lontitude"), "number"),
-        )
+        table = read(*positions.degree_columns())
     except MissingColumnError as missing:
         missing.cause += "; name them as in columns: {latitude: y, longitude: x}"
         if "latitude" in chosen or "longitude" in chosen:
             raise
         try:
-            table = read(pair)
+            return read_pairs()
         except MissingColumnError:
             raise missing from None
-        return table, _split_pairs(table)
-    return table, np.column_stack((table.numbers("latitude"), table.numbers("longitude")))
-
-
-def _split_pairs(table: "Table") -> NDArray[np.float64]:
-    cells = table.text("position")
-    parsed = {}
-    for cell in dict.fromkeys(cells):
-        if pair := _PAIR.fullmatch(cell):
-            parsed[cell] = [float(part.replace(",", ".")) for part in pair.groups()]
-        elif cell.casefold() in ("", "/", "-", "na", "n/a", "#n/a", "nan", "null", "none"):
-            parsed[cell] = [np.nan, np.nan]
-        else:
-            cause = f"{cell[:60]!r} is not a latitude and longitude such as 31.24/121.47"
-            raise InputError(cause, file=table.path, line=int(table.lines[cells.index(cell)]))
-    return np.array([parsed[cell] for cell in cells]).reshape(-1, 2)
+    return table, positions.from_degree_columns(table)
 
 
 def _distinct(
@@ -165,27 +139,12 @@ def _from_centre_m(position_deg: NDArray[np.float64]) -> NDArray[np.float64]:
 def _placed_rows(
     path: Path, position_deg: NDArray[np.float64], lines: NDArray[np.int64], notes: list[str]
 ) -> NDArray[np.intp]:
+    from edgefade.workloads.tables.positions import placed_rows
+
     if _ends_in_totals(position_deg):
         notes.append(f"Line {lines[-1]} of {path.name} is not a position; taken as a totals row.")
         position_deg, lines = position_deg[:-1], lines[:-1]
-    for axis, (name, limit_deg) in enumerate((("latitude", 90), ("longitude", 180))):
-        outside = np.flatnonzero(np.abs(position_deg[:, axis]) > limit_deg)
-        if len(outside):
-            raise InputError(
-                f"the {name} {position_deg[outside[0], axis]:g} is not within "
-                f"-{limit_deg} to {limit_deg} degrees",
-                file=path,
-                line=int(lines[outside[0]]),
-            )
-    unplaced = np.isnan(position_deg).any(axis=1)
-    if unplaced.all():
-        raise InputError("no row has both a latitude and a longitude", file=path)
-    if unplaced.any():
-        notes.append(
-            f"Rows of {path.name} left out for having no position: {unplaced.sum():,}, "
-            f"the first on line {lines[unplaced][0]}."
-        )
-    return np.flatnonzero(~unplaced)
+    return placed_rows(path, position_deg, lines, notes)
 
 
 def _ends_in_totals(position_deg: NDArray[np.float64]) -> bool:

@@ -4,7 +4,6 @@ import base64
 import io
 import json
 import math
-import os
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -19,6 +18,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter,
 
 from edgefade.workloads.errors import InputError
 from edgefade.workloads.spec import FilePath
+from edgefade.workloads.writing import drafting
 
 FORMAT = "edgefade-model"
 VERSION = 1
@@ -39,18 +39,13 @@ class ModelFile:
 def save(path: Path, kind: str, arrays: Mapping[str, ArrayLike], meta: Mapping[str, Any]) -> None:
     """Write the file whole or not at all. The same model gives the same bytes."""
     header = {"format": FORMAT, "version": VERSION, "kind": kind, "meta": dict(meta)}
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with zipfile.ZipFile(partial, "w") as archive:
-                archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, allow_nan=False))
-                for name, array in arrays.items():
-                    with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
-                        np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        with drafting(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+            archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, allow_nan=False))
+            for name, array in arrays.items():
+                with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
+                    np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", file=path) from None
 

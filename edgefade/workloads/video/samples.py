@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from edgefade.workloads.demand.versions import normal_shares
 from edgefade.workloads.demand.zipf import zipf_popularity
 from edgefade.workloads.errors import InputError
 from edgefade.workloads.seeds import stream
@@ -99,10 +100,7 @@ class Library:
             means = stream(self.seed, "video", "versions").uniform(1, versions, setting.videos)
         else:
             means = np.full(setting.videos, setting.version_mean)
-        distance = ((np.arange(1, versions + 1) - means[:, None]) / setting.version_deviation) ** 2
-        # Relative to the nearest version, or a narrow curve would underflow to zero.
-        density = np.exp((distance.min(axis=1, keepdims=True) - distance) / 2)
-        return np.asarray(density / density.sum(axis=1, keepdims=True))
+        return normal_shares(versions, means, setting.version_deviation)
 
     def samples(self, count: int, split: str = "train") -> Floats:
         """[sample, interval, video, version] The mean number watching at once, by Little's law.

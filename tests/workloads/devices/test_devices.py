@@ -135,8 +135,8 @@ def test_overlapping_sessions_equal_brute_force(tmp_path):
     ("text", "cause"),
     [
         ("start,end,user\n0,1,a", "no columns named"),
-        ("start,end,location,user\n0,1,31 121,a", "not latitude/longitude"),
-        ("start,end,location,user\n0,1,121/31,a", "not a position"),
+        ("start,end,location,user\n0,1,31 north,a", "not a latitude and longitude"),
+        ("start,end,location,user\n0,1,121/31,a", "latitude 121 is not within"),
         ("start,end,location,user\n0,1,,a", "no row has both"),
         ("start,end,location,user\n2,1,31/121,a", "end before they start"),
         ("date,start,end,location,user\n1,9:00,9:30,1/2,a\n2,9:00,9:30,1/2,a", "needs its date"),
