@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, get_args
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edgefade.controller.observation import NO_CHUNK, Flags, Floats, Observation
-
-Rule = Literal["lru", "fifo", "lfu", "s3fifo"]
 
 
 class PlanError(ValueError):
@@ -33,8 +31,8 @@ class Plan:
     fetch_cost_ms: Floats | None = None
     """[server, server] Replaces the round trip when the first chooses among holders. A holder that
     costs more than the cloud's round trip is not asked."""
-    eviction: Rule | None = None
-    """Replaces the policy's `eviction` for what is not pinned."""
+    eviction: str | None = None
+    """A built-in rule that replaces the policy's `eviction` for what is not pinned."""
     keep_peer_copies: bool | None = None
     """Replaces the scenario's setting of that name."""
     hedge_ms: float | None = None
@@ -62,8 +60,6 @@ class Plan:
         _check_array("fetch_cost_ms", self.fetch_cost_ms, (servers, servers), "iuf", 0, np.inf)
         if not 0 <= self.unseen_insert_probability <= 1:
             raise PlanError("unseen_insert_probability must be from 0 to 1")
-        if self.eviction not in (None, *get_args(Rule)):
-            raise PlanError(f"eviction must be one of {', '.join(get_args(Rule))}")
         for name, wait_ms in (("hedge_ms", self.hedge_ms), ("failover_ms", self.failover_ms)):
             if wait_ms is not None and not 0 < wait_ms < np.inf:
                 raise PlanError(f"{name} must be a number above 0")

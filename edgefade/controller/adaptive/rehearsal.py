@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edgefade.controller.adaptive.shadow import Shadow
+from edgefade.controller.adaptive.shadow import Rule, Shadow
 from edgefade.controller.observation import Flags, Floats, Observation
-from edgefade.controller.plan import Rule
 
 _MOST_CELLS = 500_000
 _SCORE_HALF_LIFE_S = 20.0

@@ -6,17 +6,17 @@ evicted since. LFU has a queue for each number of uses, up to a limit. A slot's 
 queue, and the queues are circular lists whose heads come after the last slot.
 """
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
 from edgefade.controller.observation import Flags, Floats
-from edgefade.controller.plan import Rule
 
 Ints = NDArray[np.integer[Any]]
 
+Rule = Literal["lru", "s3fifo", "lfu"]
 RULES: tuple[Rule, ...] = ("lru", "s3fifo", "lfu")
 _LRU, _S3FIFO, _LFU = range(3)
 _ABSENT, _PINNED, _SMALL, _MAIN = range(4)

@@ -31,7 +31,8 @@ class Cache:
         self.used = 0
         """In the capacity's unit."""
         self.used_bytes = 0
-        self._in_items = capacity.unit == "items"
+        self._limit: int = capacity.amount
+        self._in_items: bool = capacity.unit == "items"
         self._rule = rule(capacity.amount)
         self.admission = admission
         self._pins: dict[int, tuple[int, int]] = {}
@@ -83,7 +84,7 @@ class Cache:
         """
         size_bytes = piece.size_bytes
         weight = 1 if self._in_items else size_bytes
-        limit = self.capacity.amount
+        limit = self._limit
         pieces = self.pieces
         pinned = key in self._pins
         if pinned:

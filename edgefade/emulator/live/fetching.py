@@ -1,7 +1,6 @@
 """Reads one content from a live cluster's edge servers, and checks it."""
 
 import os
-import secrets
 import time
 from dataclasses import dataclass
 from hashlib import sha256
@@ -15,6 +14,7 @@ from edgefade.emulator.live.tickets import grpc_token
 from edgefade.emulator.runtime.ray.transport import TOKEN_KEY
 from edgefade.emulator.wire.edge_pb2 import DESCRIPTOR, GetReply, GetRequest
 from edgefade.workloads.errors import InputError, suggestion
+from edgefade.workloads.writing import drafting
 
 _METHOD = f"/{DESCRIPTOR.services_by_name['Edge'].full_name}/Get"
 _TIMEOUT_S = 300.0
@@ -79,12 +79,7 @@ def save(data: bytes, file: Path) -> None:
             # A device or a pipe must be written to, and not replaced.
             file.write_bytes(data)
             return
-        target = Path(os.path.realpath(file))
-        draft = target.with_name(f".edgefade-{secrets.token_hex(6)}.partial")
-        try:
+        with drafting(Path(os.path.realpath(file))) as draft:
             draft.write_bytes(data)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", file=file) from None

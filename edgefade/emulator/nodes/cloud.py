@@ -1,9 +1,8 @@
 """The origin, which holds every content."""
 
 from edgefade.emulator.metrics.outcomes import CLOUD, ORIGIN_ERROR, OVERLOADED
-from edgefade.emulator.nodes.exchange import Reply, Request
 from edgefade.emulator.nodes.interface import Node, World
-from edgefade.emulator.nodes.messages import Refusal
+from edgefade.emulator.nodes.messages import Refusal, Reply, Request
 from edgefade.emulator.nodes.setup import Setup
 
 

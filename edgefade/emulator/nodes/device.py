@@ -1,21 +1,21 @@
 """A device: it asks a neighbour, its server, the next ones, the cloud, and checks each answer."""
 
 from math import inf
+from typing import Final
 
 from edgefade.emulator.coding.pieces import WHOLE, seal
 from edgefade.emulator.layout import NOBODY
 from edgefade.emulator.metrics import outcomes
-from edgefade.emulator.nodes.exchange import Reply, Request
 from edgefade.emulator.nodes.following import PLACEMENT_ID, Follower
 from edgefade.emulator.nodes.interface import Node, World, first_message_id
-from edgefade.emulator.nodes.messages import Fetch, Found, Ping, Pong, Refusal
+from edgefade.emulator.nodes.messages import Fetch, Found, Ping, Pong, Refusal, Reply, Request
 from edgefade.emulator.nodes.patience import Deadlines, Patience, Wait
 from edgefade.emulator.nodes.pinning import Pinner
 from edgefade.emulator.nodes.setup import Setup
 from edgefade.emulator.nodes.sharing import Sharing
 from edgefade.emulator.nodes.shelf import Shelf
 
-_CLOUD_TRIES = 2
+_CLOUD_TRIES: Final = 2
 
 
 class _Wait(Wait):
@@ -39,7 +39,9 @@ class Device(Node):
         self._patience: Patience = setup.patience
         self._origin = setup.origin
         self._sizes_bytes = setup.sizes_bytes
-        self._cloud = setup.layout.cloud
+        self._max_waiting: int = setup.tuning.max_waiting
+        self._deadline_s: float = setup.deadline_s
+        self._cloud: int = setup.layout.cloud
         self._surroundings = world.surroundings
         self._server = world.surroundings.server
         is_planned = setup.brief is not None and setup.brief.plans_devices
@@ -82,7 +84,7 @@ class Device(Node):
             self._follower.note_request(content)
         if self._shelf is not None and self._holds(self._shelf, content):
             world.meter.finish(due_s, outcomes.DEVICE, world.node, NOBODY, content)
-        elif len(self._waits) >= self._setup.tuning.max_waiting:
+        elif len(self._waits) >= self._max_waiting:
             world.meter.finish(due_s, outcomes.OVERLOADED, world.node, NOBODY, content)
         else:
             self._next_id += 1
@@ -141,7 +143,7 @@ class Device(Node):
     def _accept(self, wait: _Wait, tier: int, server: int, content: int, data: bytes) -> None:
         if self._shelf is not None:
             self._shelf.keep(content, seal(content, WHOLE, self._sizes_bytes[content], data))
-        in_time = self._world.clock.now_s - wait.due_s <= self._setup.deadline_s
+        in_time = self._world.clock.now_s - wait.due_s <= self._deadline_s
         self._finish(wait, tier if in_time else outcomes.LATE, server)
 
     def _wait(self, wait: _Wait, patience_s: float) -> None:

@@ -2,13 +2,49 @@
 
 Each class has a twin of the same name and fields in proto/, which is its form on the wire. The
 virtual runtime hands over the object itself, so a receiver never changes a message.
+
+The frequent ones spell out `__init__`, because a generated one stays interpreted.
 """
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from edgefade.emulator.coding.pieces import Piece
-from edgefade.emulator.nodes.exchange import Reply as Reply
-from edgefade.emulator.nodes.exchange import Request as Request
+
+
+@dataclass(slots=True, init=False)
+class Request:
+    """Asks an edge server or the cloud for a whole content."""
+
+    id: int
+    content: int
+    for_placement: bool
+    """Whether a device wants it for a plan, so that it does not count as demand."""
+
+    def __init__(self, id: int, content: int, for_placement: bool = False) -> None:
+        self.id = id
+        self.content = content
+        self.for_placement = for_placement
+
+
+@dataclass(slots=True, init=False)
+class Reply:
+    id: int
+    content: int
+    tier: int
+    """Where the bytes came from; see `metrics.outcomes`."""
+    data: bytes
+    failover_s: float
+    """How long the server expects to need at most for a request; 0 where no plan says."""
+
+    def __init__(
+        self, id: int, content: int, tier: int, data: bytes, failover_s: float = 0.0
+    ) -> None:
+        self.id = id
+        self.content = content
+        self.tier = tier
+        self.data = data
+        self.failover_s = failover_s
 
 
 @dataclass(slots=True)
@@ -18,7 +54,7 @@ class Refusal:
     """Why the request cannot be served; see `metrics.outcomes`."""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, init=False)
 class Fetch:
     """Asks a peer for the piece of a content that it holds."""
 
@@ -29,8 +65,14 @@ class Fetch:
     read_through: bool
     """Whether a peer that has nothing fetches the content and keeps it."""
 
+    def __init__(self, id: int, content: int, refresh: bool, read_through: bool) -> None:
+        self.id = id
+        self.content = content
+        self.refresh = refresh
+        self.read_through = read_through
 
-@dataclass(slots=True)
+
+@dataclass(slots=True, init=False)
 class Found:
     """Answers a Fetch."""
 
@@ -38,6 +80,12 @@ class Found:
     content: int
     piece: Piece | None
     from_cloud: bool
+
+    def __init__(self, id: int, content: int, piece: Piece | None, from_cloud: bool) -> None:
+        self.id = id
+        self.content = content
+        self.piece = piece
+        self.from_cloud = from_cloud
 
 
 @dataclass(slots=True)
@@ -154,7 +202,7 @@ class Assignment:
     """The least that a server tells its devices to wait for it; 0 for the full time-out."""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, init=False)
 class Relay:
     """A message on a path of several links, which each server on `route` passes on."""
 
@@ -164,6 +212,12 @@ class Relay:
     """The position in `route` of the node that receives this."""
     size_bytes: int
     message: "Message"
+
+    def __init__(self, route: list[int], hop: int, size_bytes: int, message: Any) -> None:
+        self.route = route
+        self.hop = hop
+        self.size_bytes = size_bytes
+        self.message = message
 
 
 Message = (

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
-from typing import Generic, TypeVar
+from typing import Final, Generic, TypeVar
 
 from edgefade.emulator.nodes.interface import World
 
 # Room for a busy host, so that ordinary lateness is not taken for a loss.
-_SLACK_S = 0.1
-_HANDLING_S_PER_BYTE = 1 / 20e6
-_SHORTEST_SWEEP_S = 0.002
+_SLACK_S: Final = 0.1
+_HANDLING_S_PER_BYTE: Final = 1 / 20e6
+_SHORTEST_SWEEP_S: Final = 0.002
 
 
 @dataclass(frozen=True)

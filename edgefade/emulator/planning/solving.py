@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Protocol
 from edgefade.controller.observation import Observation
 from edgefade.controller.plan import Plan, PlanError
 from edgefade.controller.policy import Policy
+from edgefade.emulator.caches.rules import EVICTION_RULES
 from edgefade.emulator.metrics.meter import PlanRecord
 
 
@@ -49,6 +50,8 @@ def solve(policy: Policy, seen: Observation) -> Solved:
         if not isinstance(plan, Plan):
             raise PlanError(f"it is a {type(plan).__name__}, not a Plan")
         plan.check(seen)
+        if plan.eviction not in (None, *EVICTION_RULES):
+            raise PlanError(f"eviction must be one of {', '.join(EVICTION_RULES)}")
         plan = replace(plan, details=_plain_details(plan))
         solved = Solved(plan, perf_counter() - started_s)
         json.dumps(solved.record(0.0), allow_nan=False)

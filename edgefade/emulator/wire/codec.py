@@ -1,16 +1,17 @@
 """Turns messages into their protobuf twins and back.
 
-The functions for a message are written out from its dataclass fields and compiled at import, as
+The functions for a message are written out from its twin's fields and compiled at import, as
 `dataclasses` does for `__init__`, so a new message needs no code here and pays for no reflection.
 """
 
 import re
 from collections.abc import Callable
 from dataclasses import fields
-from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
+from typing import Any, NamedTuple, get_args
 
 from edgefade.emulator.coding.pieces import Piece
 from edgefade.emulator.nodes.messages import Message
+from edgefade.emulator.wire.messages_pb2 import DESCRIPTOR
 
 
 class WireError(Exception):
@@ -46,51 +47,50 @@ class _Source(NamedTuple):
     size: str = "0"
 
 
-def _field_source(name: str, kind: Any) -> _Source:
-    m, w = f"m.{name}", f"w.{name}"
-    if kind in (int, float, bool):
-        return _Source(f"{w} = {m}", w)
-    if kind in (bytes, str):
-        return _Source(f"{w} = {m}", w, f"len({m})")
-    if get_origin(kind) is list and get_args(kind)[0] in (int, float, bool):
-        return _Source(f"{w}.extend({m})", f"{w}[:]", f"8 * len({m})")
-    if get_origin(kind) is list and get_args(kind)[0] in (bytes, str):
-        return _Source(f"{w}.extend({m})", f"{w}[:]", f"sum(map(len, {m}))")
-    if kind == dict[int, int]:
+def _field_source(field: Any) -> _Source:
+    m, w = f"m.{field.name}", f"w.{field.name}"
+    inner = field.message_type
+    if inner is None:
+        if field.is_repeated:
+            return _Source(f"{w}.extend({m})", f"{w}[:]", f"8 * len({m})")
+        has_length = field.type in (field.TYPE_BYTES, field.TYPE_STRING)
+        return _Source(f"{w} = {m}", w, f"len({m})" if has_length else "0")
+    if inner.GetOptions().map_entry:
         return _Source(f"{w}.update({m})", f"dict({w})", f"16 * len({m})")
-    if kind is Piece:
-        return _Source(f"write_piece({m}, {w})", f"read_piece({w}, bounds)", f"len({m}.data)")
-    if kind == Piece | None:
-        piece = _field_source(name, Piece)
-        return _Source(
-            f"if {m} is not None: {piece.write}",
-            f"{piece.read} if w.HasField('{name}') else None",
-            f"(0 if {m} is None else {piece.size})",
-        )
-    if kind == Message:
+    if inner.name == "Body":
         return _Source(f"write_body({m}, {w})", f"read_body({w}, bounds)", f"payload_bytes({m})")
-    raise TypeError(f"the field {name}: {kind} has no form on the wire")
+    if inner.name != "Piece":
+        raise TypeError(f"the field {field.full_name} has no form in a message")
+    piece = _Source(f"write_piece({m}, {w})", f"read_piece({w}, bounds)", f"len({m}.data)")
+    # Protobuf puts an `optional` field in a oneof of its own.
+    if field.containing_oneof is None:
+        return piece
+    return _Source(
+        f"if {m} is not None: {piece.write}",
+        f"{piece.read} if w.HasField('{field.name}') else None",
+        f"(0 if {m} is None else {piece.size})",
+    )
 
 
-def _range_check(name: str, kind: Any) -> str:
-    limit = _LIMITS[name]
+def _range_check(field: Any) -> str:
+    name, limit = field.name, _LIMITS[field.name]
     inside = f"0 <= {name} < {limit}"
-    if kind is not int:
+    if field.is_repeated:
         inside = f"(not {name} or 0 <= min({name}) and max({name}) < {limit})"
     return f"if not {inside}: raise WireError('{name} is out of range')"
 
 
 def _compile(cls: type, label: str) -> tuple[Any, Any, Any]:
     """Return the functions that write, read and size one class."""
-    hints = get_type_hints(cls)
-    kinds = {field.name: hints[field.name] for field in fields(cls)}
-    sources = {name: _field_source(name, kind) for name, kind in kinds.items()}
+    twin = DESCRIPTOR.message_types_by_name[cls.__name__].fields_by_name
+    own = [twin[field.name] for field in fields(cls)]
+    sources = {field.name: _field_source(field) for field in own}
     write = [source.write for source in sources.values()]
-    if not any(kind in (int, float, bool) for kind in kinds.values()):
+    if all(field.is_repeated or field.message_type for field in own):
         write.append("w.SetInParent()")
     read = [f"{name} = {source.read}" for name, source in sources.items()]
-    read += [_range_check(name, kind) for name, kind in kinds.items() if name in _LIMITS]
-    read.append(f"return cls({', '.join(kinds)})")
+    read += [_range_check(field) for field in own if field.name in _LIMITS]
+    read.append(f"return cls({', '.join(sources)})")
     size = [f"return {' + '.join(source.size for source in sources.values()) or 0}"]
     text = "\n".join(
         "\n    ".join([f"def {signature}:", *body])

@@ -15,10 +15,11 @@ from edgefade.controller.adaptive.chunking import coded_delay_ms
 from edgefade.controller.adaptive.forecast import Forecast
 from edgefade.controller.adaptive.paths import price_paths
 from edgefade.controller.adaptive.shadow import RULES, Shadow
-from edgefade.controller.plan import Plan, PlanError
+from edgefade.controller.plan import Plan
 from edgefade.emulator.caches.cache import Cache
 from edgefade.emulator.caches.rules import EVICTION_RULES
 from edgefade.emulator.coding.pieces import WHOLE, seal
+from edgefade.emulator.planning.solving import solve
 from edgefade.workloads.units import Capacity
 
 SMALL = {
@@ -152,8 +153,11 @@ def test_nothing_is_pinned_on_failed_storage(seen):
 
 @pytest.mark.parametrize("bad", [{"eviction": "mru"}, {"hedge_ms": 0}, {"failover_ms": np.nan}])
 def test_bad_orders_are_refused(seen, bad):
-    with pytest.raises(PlanError):
-        Plan(**bad).check(seen)
+    class Bad(edgefade.Policy):
+        def plan(self, seen):
+            return Plan(**bad)
+
+    assert f"refused: {next(iter(bad))} must be" in solve(Bad(), seen).error
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,14 @@
 import dataclasses
 import math
 import random
+import runpy
 import typing
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from edgefade.compiled import SOURCES
 from edgefade.emulator.coding.pieces import Piece, seal
 from edgefade.emulator.nodes.messages import Message, Ping, Relay, Request, Store
 from edgefade.emulator.wire import messages_pb2
@@ -30,13 +32,16 @@ VALUES = {
     Piece: PIECES,
     Piece | None: st.none() | PIECES,
 }
+# Compiling drops the arguments of a field's type.
+AS_WRITTEN = runpy.run_path(str(SOURCES["edgefade.emulator.nodes.messages"]))
 
 
 def instances(kind):
     if kind is Relay:
         inner = st.one_of([instances(other) for other in KINDS if other is not Relay])
         return st.builds(Relay, st.lists(SMALL, min_size=3), st.integers(1, 2), SMALL, inner)
-    return st.builds(kind, *(VALUES[hint] for hint in typing.get_type_hints(kind).values()))
+    hints = typing.get_type_hints(AS_WRITTEN[kind.__name__])
+    return st.builds(kind, *(VALUES[hint] for hint in hints.values()))
 
 
 def decode(frames):

@@ -7,6 +7,7 @@ that misses one asks again, and gets the deltas since or, if those are forgotten
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Final
 
 from edgefade.emulator.caches.cache import Cache
 from edgefade.emulator.nodes.edge.peers import Peer, Peers
@@ -14,9 +15,9 @@ from edgefade.emulator.nodes.interface import Handlers, World
 from edgefade.emulator.nodes.messages import Gossip, Hello, Resync
 from edgefade.emulator.nodes.setup import Setup
 
-_ANNOUNCE_S_PER_PEER = 0.02
-_DELTAS_KEPT = 32
-_LOSS_KEPT_PER_ROUND = 0.995
+_ANNOUNCE_S_PER_PEER: Final = 0.02
+_DELTAS_KEPT: Final = 32
+_LOSS_KEPT_PER_ROUND: Final = 0.995
 
 Changes = dict[int, int | None]
 """The piece index now held, or None, by content."""

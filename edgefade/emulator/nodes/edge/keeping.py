@@ -15,6 +15,8 @@ class Keeper:
     ) -> None:
         self._node = node
         self._setup = setup
+        self._has_homes: bool = setup.cooperation == "hash"
+        self._sizes_bytes = setup.sizes_bytes
         self._shelf, self._spread, self._pinner = shelf, spread, pinner
         forms = {"whole": self._copy, "spread": self._missing_chunks, "own_chunk": self._own_chunk}
         self._keep_miss = forms[setup.miss_form]
@@ -26,13 +28,13 @@ class Keeper:
             self._keep_miss(read, tier, data)
 
     def _copy(self, read: Read, tier: int, data: bytes) -> None:
-        setup, content = self._setup, read.content
-        if setup.cooperation == "hash":
+        content = read.content
+        if self._has_homes:
             wanted = read.is_for_peer or self._spread.home(content) == self._node
         else:
             wanted = tier not in (PEER, DECODED) or self._pinner.keeps_peer_copies
         if wanted:
-            self._shelf.keep(content, seal(content, WHOLE, setup.sizes_bytes[content], data))
+            self._shelf.keep(content, seal(content, WHOLE, self._sizes_bytes[content], data))
 
     def _missing_chunks(self, read: Read, tier: int, data: bytes) -> None:
         spread, content = self._spread, read.content
@@ -43,8 +45,8 @@ class Keeper:
         code, content = self._setup.code, read.content
         assert code is not None
         if content not in self._shelf.cache.pieces and self._admits(content):
-            chunks = code.encode(content, self._setup.sizes_bytes[content], data)
+            chunks = code.encode(content, self._sizes_bytes[content], data)
             self._shelf.keep(content, chunks[self._node % code.n], admitted=True)
 
     def _admits(self, content: int) -> bool:
-        return self._shelf.cache.admission.admits(content, self._setup.sizes_bytes[content])
+        return self._shelf.cache.admission.admits(content, self._sizes_bytes[content])

@@ -9,14 +9,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
+from typing import Any, Final
 
 from edgefade.emulator.nodes.interface import World
 from edgefade.emulator.nodes.messages import Message
 from edgefade.emulator.nodes.setup import Setup
 
 # Several peers report one failure at about the same time; wait for them and reroute once.
-_REROUTE_DELAY_S = 0.05
+_REROUTE_DELAY_S: Final = 0.05
 
 
 @dataclass(slots=True, eq=False)

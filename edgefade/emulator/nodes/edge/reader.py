@@ -7,19 +7,19 @@ refusal or time-out: a whole copy at the nearest peer; k chunks; the content's h
 
 from collections.abc import Callable
 from math import inf
+from typing import Final
 
 from edgefade.emulator.coding.pieces import WHOLE, Piece, intact
 from edgefade.emulator.metrics import outcomes
 from edgefade.emulator.nodes.edge.peers import Peers
 from edgefade.emulator.nodes.edge.spread import Spread, ranked
-from edgefade.emulator.nodes.exchange import Reply, Request
 from edgefade.emulator.nodes.interface import Handlers, World, first_message_id
-from edgefade.emulator.nodes.messages import Fetch, Found, Refusal, Touch
+from edgefade.emulator.nodes.messages import Fetch, Found, Refusal, Reply, Request, Touch
 from edgefade.emulator.nodes.patience import Deadlines, Patience, Wait
 from edgefade.emulator.nodes.setup import Setup
 
-_CLOUD_TRIES = 3
-_PEER_TIMEOUTS = 2
+_CLOUD_TRIES: Final = 3
+_PEER_TIMEOUTS: Final = 2
 
 
 class Read(Wait):
@@ -64,7 +64,8 @@ class Reader:
         self._patience: Patience = setup.patience
         self._peers = peers
         self._spread = spread
-        self._cloud = setup.layout.cloud
+        self._sizes_bytes = setup.sizes_bytes
+        self._cloud: int = setup.layout.cloud
         self._cloud_rtt_s = float(setup.layout.topology.edges.cloud_rtt_s[world.node])
         self.hedge_s = 0.0
         """How late a peer may be before the next source is asked too, where the plan says."""
@@ -165,7 +166,7 @@ class Reader:
 
     def _ask_peer(self, read: Read, node: int, index: int, *, read_through: bool = False) -> None:
         setup, peer = self._setup, self._peers.by_node[node]
-        size_bytes = setup.sizes_bytes[read.content]
+        size_bytes = self._sizes_bytes[read.content]
         hops = len(peer.route) - 1
         patience_s = self._patience.for_peer_s(peer.rtt_s, hops, size_bytes)
         read.hedged = bool(self.hedge_s and read.waiters)
@@ -191,8 +192,7 @@ class Reader:
         world.send(self._cloud, Request(read.id, read.content))
 
     def _cloud_patience_s(self, read: Read) -> float:
-        setup = self._setup
-        return self._patience.for_cloud_s(self._cloud_rtt_s, setup.sizes_bytes[read.content])
+        return self._patience.for_cloud_s(self._cloud_rtt_s, self._sizes_bytes[read.content])
 
     def _is_in_backlog(self, read: Read) -> bool:
         """Whether the cloud is still answering earlier fetches. A retry would only add to that."""

@@ -1,5 +1,7 @@
 """The edge server: it answers devices and peers, and reports to the controller."""
 
+from typing import Final
+
 from edgefade.emulator.coding.pieces import WHOLE, Piece, intact, seal
 from edgefade.emulator.metrics.outcomes import CLOUD, EDGE, OVERLOADED
 from edgefade.emulator.nodes.edge.gossip import Gossiper
@@ -8,7 +10,6 @@ from edgefade.emulator.nodes.edge.peers import Peers
 from edgefade.emulator.nodes.edge.reader import Read, Reader
 from edgefade.emulator.nodes.edge.repair import Repairer
 from edgefade.emulator.nodes.edge.spread import Spread
-from edgefade.emulator.nodes.exchange import Reply, Request
 from edgefade.emulator.nodes.interface import Node, World
 from edgefade.emulator.nodes.messages import (
     Assignment,
@@ -18,6 +19,8 @@ from edgefade.emulator.nodes.messages import (
     Ping,
     Pong,
     Refusal,
+    Reply,
+    Request,
     Store,
     Touch,
 )
@@ -29,8 +32,8 @@ from edgefade.emulator.planning.telemetry import LOSS_SCALE
 
 # Devices are told to wait a little longer than the slowest recent read, so that a congested server
 # is not taken for a dead one.
-_FAILOVER_MARGIN = 1.25
-_FAILOVER_KEPT_PER_BEAT = 0.8
+_FAILOVER_MARGIN: Final = 1.25
+_FAILOVER_KEPT_PER_BEAT: Final = 0.8
 
 
 class EdgeServer(Node):
@@ -47,6 +50,8 @@ class EdgeServer(Node):
         self._uplink = Uplink(world, setup)
         self._reading: dict[int, Read] = {}
         self._waiting = 0
+        self._max_waiting: int = setup.tuning.max_waiting
+        self._sizes_bytes = setup.sizes_bytes
         self._failover_s = self._least_failover_s = 0.0
         self._pinner = Pinner(world, setup, shelf, self._fetch_pinned)
         self._pinner.on_orders = self._follow
@@ -175,7 +180,7 @@ class EdgeServer(Node):
 
     def _join_read(self, sender: int, ask: Request | Fetch, own_chunk: Piece | None) -> None:
         """Simultaneous misses of one content share one read."""
-        if self._waiting >= self._setup.tuning.max_waiting:
+        if self._waiting >= self._max_waiting:
             self._fail(sender, ask, OVERLOADED)
             return
         self._waiting += 1
@@ -213,7 +218,7 @@ class EdgeServer(Node):
             for sender, ask in read.waiters:
                 self._fail(sender, ask, outcome)
             return
-        size_bytes = self._setup.sizes_bytes[content]
+        size_bytes = self._sizes_bytes[content]
         if self._failover_s and read.waiters:
             took_s = world.clock.now_s - read.started_s
             self._failover_s = max(self._failover_s, _FAILOVER_MARGIN * took_s)
