@@ -1,7 +1,6 @@
 """One node's place in a host: the `World` that it sees, and whether it is up."""
 
 from collections.abc import Callable
-from heapq import heappush
 from math import inf
 from random import Random
 from typing import Protocol
@@ -76,7 +75,7 @@ class Port(World):
         if deliver is None:
             self._host.outbox(self.node, receiver, arrival_s, message)
         else:
-            heappush(clock.events, (arrival_s, next(clock.sequence), deliver, self.node, message))
+            clock.push(arrival_s, deliver, self.node, message)
         return True
 
     def send_to_each(self, receivers: list[int], message: Message) -> None:

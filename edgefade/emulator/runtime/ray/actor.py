@@ -249,7 +249,7 @@ class HostActor:
 
     def _receive(self, letters: list[Letter]) -> None:
         host = self._host
-        if len(host.clock.events) > _MAX_WAITING_EVENTS:
+        if host.clock.waiting > _MAX_WAITING_EVENTS:
             for sender, receiver, _, _ in letters:
                 self._drop(sender, receiver)
             return
