@@ -37,6 +37,7 @@ _WHOLE_MODES = (
 _PACES = (
     Option("10s", ("policy.period=10s",)),
     Option("3s", ("policy.period=3s", "policy.on_failure=true")),
+    Option("1s", ("policy.period=1s", "policy.on_failure=true")),
 )
 
 
@@ -166,13 +167,16 @@ def _plans(scenario: dict[str, Any]) -> bool:
 
 
 def _entry(case: Case, cell: Cell, scenario: dict[str, Any], coded: tuple[Option, ...]) -> Entry:
+    fixed = (AS_WRITTEN,)
+    if _plans(scenario) and scenario["policy"]["name"] == "adaptive":
+        # It claims to need no tuning, so it gets none.
+        return Entry(case, cell, fixed, fixed, "")
     keys = {".".join(Override.parse(setting).key) for setting in cell.settings}
     roots = {key.partition(".")[0] for key in keys}
     # A plan says itself what to keep whole, so coding everything is a mode of eviction rules.
     modes = _WHOLE_MODES if _plans(scenario) else (*_WHOLE_MODES, *coded)
     has_mode = bool(roots & {"cooperation", "coding"}) or "tuning.keep_peer_copies" in keys
     has_pace = not _plans(scenario) or bool(keys & {"policy.period", "policy.on_failure"})
-    fixed = (AS_WRITTEN,)
     return Entry(case, cell, fixed if has_mode else modes, fixed if has_pace else _PACES, "")
 
 

@@ -59,6 +59,7 @@ def test_every_policy_has_the_same_information_and_planners_the_same_choices():
     assert {entry.case for entry in arena.entries} == set(BUILTIN)
     planners = [entry for entry in arena.entries if len(entry.paces) > 1]
     assert {entry.written.policy for entry in arena.entries if entry not in planners} == {
+        "adaptive",
         "lru",
         "lfu",
         "s3fifo",
@@ -67,7 +68,7 @@ def test_every_policy_has_the_same_information_and_planners_the_same_choices():
     for entry in (entry for entry in planners if entry.written.policy not in entries.FIELD):
         settings = entry.cell(entry.modes[-1], entry.paces[-1]).settings
         policy = load(entry.case.source, settings, real_bytes=False).scenario.policy.model_extra
-        assert (policy["demand"], policy["preload"], policy["period"]) == ("observed", False, "3s")
+        assert (policy["demand"], policy["preload"], policy["period"]) == ("observed", False, "1s")
 
 
 def test_the_summary_follows_from_runs_in_modes_chosen_on_another_seed():
@@ -81,7 +82,8 @@ def test_the_summary_follows_from_runs_in_modes_chosen_on_another_seed():
     scores = {}
     for row in document["rows"]:
         tried = {t["mode"]: float(t[SCORE]) for t in trials if t["policy"] == row["policy"]}
-        assert (row["case"], len(tried), tried[row["mode"]]) == ("churn", 4, min(tried.values()))
+        assert (row["case"], tried[row["mode"]]) == ("churn", min(tried.values()))
+        assert len(tried) == (5 if row["policy"] == "greedy" else 4)
         scores[row["policy"]] = [float(r[SCORE]) for r in runs if r["policy"] == row["policy"]]
     (verdict,) = document["summary"]
     rival = min(["lfu", "greedy"], key=lambda policy: sum(scores[policy]))
@@ -111,7 +113,7 @@ def test_a_users_policy_joins_a_folder_and_only_its_runs_are_made():
         Path("mine.py").write_text(MINE + edit)
         code, document, _ = command("--policies=mine.py:Mine,lru(cooperation=hash)", *same)
         assert (code, document["summary"][0]["judged"]["policy"]) == (0, "mine.py:Mine")
-        assert ["Mine" in key for key in kept()[before:]] == [True] * 5
+        assert ["Mine" in key for key in kept()[before:]] == [True] * 6
 
 
 def test_a_lone_policy_meets_the_usual_field():
