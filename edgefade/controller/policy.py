@@ -22,8 +22,9 @@ class Policy(BaseModel):
 
     name: ClassVar[str] = ""
     """What a scenario calls a built-in policy."""
-    plans_devices: ClassVar[bool] = False
-    """Whether devices are among the nodes, and are the requesters, of its observations."""
+    plans_devices: ClassVar[bool | Literal["if_caching"]] = False
+    """Whether devices are among the nodes, and are the requesters, of its observations. With
+    "if_caching" they are if they have caches and number at most 500."""
     keeps_misses_as: ClassVar[Literal["scenario", "whole", "own_chunk"]] = "scenario"
     """What a server stores after a miss: what the scenario's `coding` says, a whole copy, or
     chunk j on server j. Only the first has chunks repaired by the servers themselves."""

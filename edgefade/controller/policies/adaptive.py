@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from edgefade.controller.adaptive.chunking import place_chunks
+from edgefade.controller.adaptive.devices import DevicePlanner, servers_view
 from edgefade.controller.adaptive.forecast import Forecast
 from edgefade.controller.adaptive.paths import price_paths
 from edgefade.controller.observation import NO_CHUNK, Flags, Floats, Observation
@@ -32,12 +33,13 @@ class Adaptive(Policy):
     name = "adaptive"
     keeps_misses_as = "whole"
     reads_trail = True
+    plans_devices = "if_caching"
 
     period_s: Annotated[PositiveSeconds, Field(ge=0.1)] = Field(default=1.0, alias="period")
     memory_s: PositiveSeconds | None = Field(default=40.0, alias="memory")
     on_failure: bool = True
     eviction: str = "lfu"
-    """The rule of devices' caches, and of servers until the first plan."""
+    """The rule until the first plan, and of devices that it does not plan for."""
     hedge: bool = True
     """False waits out every time-out as other policies do, to measure placement alone."""
 
@@ -45,7 +47,30 @@ class Adaptive(Policy):
     _last: tuple[NDArray[np.int64], dict[float, Flags]] | None = None
     """The last plan's candidates, and their pins at each share."""
 
+    _devices: DevicePlanner | None = None
+
     def plan(self, seen: Observation) -> Plan:
+        plan, rates, columns = self._plan_servers(servers_view(seen))
+        if len(seen.names) == seen.server_count:
+            return plan
+        assert plan.pins is not None
+        self._devices = self._devices or DevicePlanner()
+        pins = self._devices.place(seen, rates, plan.pins, columns, self.demand == "known")
+        pins = spare_absent_nodes(pins, seen)
+        moved_bytes = float(((pins & ~seen.pins) * seen.sizes_bytes).sum())
+        return replace(
+            plan,
+            pins=pins,
+            objective=Problem.from_observation(seen).objective(pins),
+            details={
+                **plan.details,
+                "moved_bytes": moved_bytes,
+                "pins_devices": bool(pins[seen.server_count :].any()),
+            },
+        )
+
+    def _plan_servers(self, seen: Observation) -> tuple[Plan, Floats, Flags]:
+        """Return the plan, the rates that it expects, and the contents that it considered."""
         forecast, rehearsal = self._learnt = self._learnt or self._start(seen)
         rates = seen.rates if self.demand == "known" else forecast.update(seen)
         paths = price_paths(seen)
@@ -73,7 +98,7 @@ class Adaptive(Policy):
         pins = spare_absent_nodes(pins, seen)
         chunks = place_chunks(seen, rates, paths, pins, move_cost) if share == 1 else None
         coded = 0 if chunks is None else int((chunks != NO_CHUNK).any(axis=0).sum())
-        return Plan(
+        plan = Plan(
             pins=pins,
             chunks=chunks if coded else None,
             reactive=True,
@@ -93,6 +118,7 @@ class Adaptive(Policy):
                 "moved_bytes": float(((pins & ~seen.pins) * seen.sizes_bytes).sum()),
             },
         )
+        return plan, rates, columns
 
     def _start(self, seen: Observation) -> "tuple[Forecast, Rehearsal]":
         from edgefade.controller.adaptive.rehearsal import Rehearsal, Setting

@@ -30,6 +30,7 @@ from edgefade.workloads.demand.model import Demand
 from edgefade.workloads.errors import InputError, suggestion
 
 MAX_DELAY_CELLS = 25_000_000
+_MOST_OPTIONAL_DEVICES = 500
 _PERIODS_REMEMBERED = 6
 _PRELOAD_VERSION = 1
 
@@ -105,7 +106,7 @@ def with_brief(setup: Setup, choice: Choice, demand: Demand, seed: int, span_s: 
         on_failure=policy.on_failure,
         learns=policy.learns,
         reads_trail=policy.reads_trail,
-        plans_devices=policy.plans_devices,
+        plans_devices=_plans_devices(policy, setup),
         keeps_misses_as=policy.keeps_misses_as,
         known=demand.known if policy.demand == "known" else None,
         span_s=span_s,
@@ -125,6 +126,14 @@ def with_brief(setup: Setup, choice: Choice, demand: Demand, seed: int, span_s: 
             brief, preloaded=preloaded, preload_record=Solved(plan, seconds).record(0.0)
         )
     return replace(setup, brief=brief)
+
+
+def _plans_devices(policy: Policy, setup: Setup) -> bool:
+    if policy.plans_devices != "if_caching":
+        return bool(policy.plans_devices)
+    layout = setup.layout
+    few = len(layout.devices) <= _MOST_OPTIONAL_DEVICES
+    return few and any(layout.capacity(device).amount for device in layout.devices)
 
 
 def first_observation(setup: Setup, brief: Brief, window_s: tuple[float, float]) -> Observation:

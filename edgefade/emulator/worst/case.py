@@ -15,6 +15,7 @@ from edgefade.emulator.offline import Solution
 from edgefade.workloads.errors import InputError
 
 OPTIONS = ("failures", "budget", "beta", "deviation", "max_rtt")
+_PLANS_DEVICES = "a worst case covers copies on servers, and this policy plans for devices"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +34,8 @@ class Case:
 
 def assessor_for(policy: Policy, changes: Mapping[str, Any]) -> Fixed:
     """Return an empty `fixed` with the policy's robust options, or else their usual defaults."""
-    if policy.plans_devices:
-        cause = "a worst case covers copies on servers, and this policy plans for devices"
-        raise InputError(cause, key=("policy",))
+    if policy.plans_devices is True:
+        raise InputError(_PLANS_DEVICES, key=("policy",))
     options = {}
     for name, field in RobustPolicy.model_fields.items():
         if (key := field.alias or name) in OPTIONS and isinstance(policy, RobustPolicy):
@@ -52,6 +52,8 @@ def assessor_for(policy: Policy, changes: Mapping[str, Any]) -> Fixed:
 
 def assess(solution: Solution, assessor: Fixed) -> Case:
     seen, plan = solution.problem.seen, solution.plan
+    if len(seen.names) > seen.server_count:
+        raise InputError(_PLANS_DEVICES, key=("policy",))
     if plan.pins is None or plan.chunks is not None:
         cause = "a worst case needs a policy that pins whole copies, and no chunks"
         raise InputError(cause, key=("policy",))

@@ -117,6 +117,27 @@ def test_the_reactive_share_grows_when_only_recency_counts(tmp_path):
     assert mean_ms(ours) < 1.02 * mean_ms(lru)
 
 
+def test_devices_are_pinned_where_their_users_share_a_taste():
+    devices = {"count": 40, "capacity": "30kB", "cell": "100m", "range": "50m"}
+    changes = {"topology": SMALL["topology"] | {"devices": devices}}
+    ours, lfu = run(**changes), run("lfu", **changes)
+    assert ours["policy"]["details"]["pins_devices"]
+    near = [each["served_by"]["device"] + each["served_by"]["d2d"] for each in (ours, lfu)]
+    assert near[0] > near[1]
+
+
+def test_devices_stay_reactive_where_each_user_repeats_a_few_requests(tmp_path):
+    draw = np.random.default_rng(0)
+    users = draw.integers(0, 20, 3000)
+    rows = (f"{t / 150},{3 * u + draw.integers(3)},10000,{u}\n" for t, u in enumerate(users))
+    (trace := tmp_path / "own.csv").write_text("time,id,size,client\n" + "".join(rows))
+    topology = SMALL["topology"] | {"devices": {"count": 60, "capacity": "60kB"}}
+    scenario = {"warmup": "8s", "topology": topology, "workload": {"trace": str(trace)}}
+    ours, lfu = (edgefade.run(scenario, runtime="virtual", policy=p) for p in ("adaptive", "lfu"))
+    assert not ours["policy"]["details"]["pins_devices"]
+    assert ours["served_by"]["device"] == lfu["served_by"]["device"] > 0.8 * ours["requests"]
+
+
 def test_contents_larger_than_a_cache_are_coded():
     summary = run(catalog={"count": 8, "size": "300kB"}, coding={"k": 3, "parity": 1})
     assert summary["served_by"]["decoded"] > 0.4 * summary["requests"]
