@@ -6,6 +6,7 @@ import subprocess
 import sys
 import warnings
 from collections.abc import Mapping
+from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal
 
@@ -40,16 +41,33 @@ def run(
     if address is not None and runtime == "virtual":
         raise InputError("address applies only to the ray runtime")
     settings = settings_from(seed, policy, overrides)
-    source = scenario if isinstance(scenario, Mapping) else os.fspath(scenario)
+    source = source_of(scenario)
     folder = None if out is None else Path(out)
     if runtime == "virtual":
         return _run_here(source, settings, folder)
     return _run_in_child(*child_command(["run"], source, settings, folder, max_actors, address))
 
 
+def source_of(scenario: Source) -> str | Mapping[str, Any]:
+    if not isinstance(scenario, str | os.PathLike | Mapping):
+        raise InputError("expected a path, a built-in scenario's name or a dict", key=("scenario",))
+    return scenario if isinstance(scenario, Mapping) else os.fspath(scenario)
+
+
+def check_policy_name(policy: object) -> None:
+    """A policy runs in other processes, which find it by its name."""
+    if not isinstance(policy, str):
+        cause = 'expected a name such as "lru", or for your own class "my_policy.py:Class"'
+        raise InputError(cause, key=("policy",))
+
+
 def settings_from(
     seed: int | None, policy: str | None, overrides: Mapping[str, Any] | None
 ) -> list[str]:
+    if policy is not None and not isinstance(policy, Mapping):
+        check_policy_name(policy)
+    if not isinstance(overrides, Mapping | None):
+        raise InputError('expected a dict such as {"workload.rate": "500/s"}', key=("overrides",))
     return settings_of(seed, policy, (setting(*item) for item in (overrides or {}).items()))
 
 
@@ -63,7 +81,12 @@ def _run_here(
     loaded = load(source, settings, real_bytes=False)
     ledger = Ledger(loaded.blueprint)
     folder = None if out is None else claim_results(loaded, out, ledger)
-    summary = play(ledger, "virtual")
+    try:
+        summary = play(ledger, "virtual")
+    except BaseException:
+        if folder is not None:
+            folder.release()
+        raise
     if folder is not None:
         from edgefade.emulator.reports.report import try_report
 
@@ -82,9 +105,9 @@ def child_command(
     address: str | None = None,
 ) -> tuple[list[str], bytes]:
     """Return the command that runs a scenario on Ray, and its standard input."""
-    if max_actors is not None and max_actors < 1:
-        raise InputError("max_actors must be at least 1")
-    source = scenario if isinstance(scenario, Mapping) else os.fspath(scenario)
+    if max_actors is not None and not (isinstance(max_actors, Integral) and max_actors >= 1):
+        raise InputError("max_actors must be a whole number, at least 1")
+    source = source_of(scenario)
     # -P keeps the working folder, and any edgefade.py or ray.py in it, off the import path.
     command = [sys.executable, "-P", "-m", "edgefade", *verb, "--json", "--quiet"]
     command += [f"--set={each}" for each in settings]

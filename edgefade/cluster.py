@@ -12,6 +12,7 @@ from edgefade.api import Source, child_command, settings_from, summary_of
 from edgefade.emulator.live import tickets
 from edgefade.emulator.live.client import Client
 from edgefade.emulator.live.errors import ClusterError
+from edgefade.workloads.errors import InputError
 
 
 class Cluster:
@@ -35,6 +36,8 @@ class Cluster:
     ) -> None:
         self.summary: dict[str, Any] | None = None
         """The run's summary, once the cluster has stopped."""
+        if port not in range(65536):
+            raise InputError("expected a number from 0, for a free one, to 65535", key=("port",))
         settings = settings_from(seed, policy, overrides)
         verb = ["up", f"--port={port}", f"--parent={os.getpid()}"]
         self._command, self._document = child_command(

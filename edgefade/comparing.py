@@ -7,7 +7,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, Literal
 
-from edgefade.api import Source, settings_from
+from edgefade.api import Source, check_policy_name, settings_from, source_of
 from edgefade.emulator.experiments import views
 from edgefade.emulator.experiments.axes import split
 from edgefade.emulator.experiments.batches import Batches
@@ -16,6 +16,7 @@ from edgefade.emulator.experiments.design import design
 from edgefade.emulator.experiments.journal import Journal
 from edgefade.emulator.experiments.pool import Pool
 from edgefade.emulator.live.errors import ClusterError
+from edgefade.emulator.reports.report import try_report
 from edgefade.emulator.runtime.ray.joining import check_address
 from edgefade.emulator.settings import as_json
 from edgefade.workloads.errors import InputError
@@ -47,10 +48,15 @@ def compare(
         raise InputError("runs on ray keep real time, so they go one by one; leave jobs out")
     if address is not None:
         check_address(address)
+    if not isinstance(sweep, Mapping | None):
+        raise InputError('expected a dict such as {"workload.zipf": [0.6, 1.0]}', key=("sweep",))
+    names = split(policies, "policies") if isinstance(policies, str) else list(policies)
+    for name in names:
+        check_policy_name(name)
     pool = Pool(1) if runtime == "ray" else Pool(jobs, address)
     planned = design(
-        scenario if isinstance(scenario, Mapping) else os.fspath(scenario),
-        split(policies, "policies") if isinstance(policies, str) else policies,
+        source_of(scenario),
+        names,
         seeds=seeds,
         sweeps=[_sweep_text(key, values) for key, values in (sweep or {}).items()],
         settings=settings_from(seed, None, overrides),
@@ -64,6 +70,8 @@ def compare(
             comparison = carry_out(planned, Batches(pool, journal), address)
         if journal:
             views.save(comparison, journal)
+            for problem in try_report(journal.path):
+                warnings.warn(problem, stacklevel=2)
     failures = [f"{run.name} failed: {run.error}" for run in comparison.failures]
     if len(failures) == len(comparison.runs):
         raise ClusterError(f"every run failed. {failures[0]}")

@@ -1,10 +1,9 @@
 """Planning from Python, with no cluster."""
 
-import os
 from collections.abc import Mapping
 from typing import Any
 
-from edgefade.api import Source, settings_from
+from edgefade.api import Source, settings_from, source_of
 from edgefade.controller.observation import Observation
 from edgefade.emulator.offline import pose, solve_problem
 
@@ -20,8 +19,9 @@ def plan(
 
     Bad input raises InputError, and a policy that fails raises RuntimeError.
     """
-    source = scenario if isinstance(scenario, Mapping) else os.fspath(scenario)
-    return solve_problem(pose(source, settings_from(seed, policy, overrides))).document()
+    return solve_problem(
+        pose(source_of(scenario), settings_from(seed, policy, overrides))
+    ).document()
 
 
 def observe(
@@ -32,5 +32,5 @@ def observe(
     overrides: Mapping[str, Any] | None = None,
 ) -> Observation:
     """Return what `plan` shows the policy. Devices are nodes only if it plans for them."""
-    source = scenario if isinstance(scenario, Mapping) else os.fspath(scenario)
-    return pose(source, settings_from(seed, policy, overrides), needs_planner=False).seen
+    settings = settings_from(seed, policy, overrides)
+    return pose(source_of(scenario), settings, needs_planner=False).seen

@@ -35,6 +35,28 @@ def test_bad_input_is_the_same_error_on_both_runtimes(runtime):
     assert raised.value.key == ("warmpu",)
 
 
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: edgefade.run(None), "expected a path"),
+        (lambda: edgefade.run(SCENARIO, overrides=["seed=1"]), "overrides: expected a dict"),
+        (lambda: edgefade.run(SCENARIO, max_actors="2"), "whole number"),
+        (lambda: edgefade.plan(SCENARIO, policy=edgefade.Policy), "my_policy.py:Class"),
+        (lambda: edgefade.compare(SCENARIO, [edgefade.Policy]), "my_policy.py:Class"),
+        (lambda: edgefade.compare(SCENARIO, "lru", sweep="seed=1,2"), "sweep: expected a dict"),
+        (lambda: edgefade.Cluster(SCENARIO, port=-1), "port: expected"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_bad_input(call, message):
+    with pytest.raises(edgefade.InputError, match=message):
+        call()
+
+
+def test_a_comparison_with_a_folder_has_a_report(tmp_path):
+    edgefade.compare(SCENARIO, "lru", seeds=1, jobs=1, metrics="hit_ratio", out="a")
+    assert "hit_ratio" in (tmp_path / "a" / "report.html").read_text()
+
+
 def test_a_ray_run_leaves_the_caller_as_it_was(tmp_path):
     (tmp_path / "edgefade.py").write_text("raise SystemExit('the wrong edgefade')")
     environment = dict(os.environ)

@@ -31,7 +31,8 @@ class Problem:
         for column, content in enumerate(self.seen.contents.tolist()):
             if str(ids[content]) == content_id:
                 return column
-        cause = f"no content {content_id!r} is planned for; one that is has the id {ids[content]}"
+        example = str(ids[self.seen.contents.min()])
+        cause = f"no content {content_id!r} is planned for; give an id such as {example!r}"
         raise InputError(cause, file="--explain")
 
 

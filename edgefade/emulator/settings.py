@@ -6,6 +6,16 @@ from collections.abc import Iterable
 from edgefade.workloads.topology.nodelink import plain_graph
 
 
+class Flag(str):
+    """A `KEY=VALUE` that the user gave as `--KEY VALUE`, which is how errors then name it."""
+
+    __slots__ = ()
+
+    def as_typed(self) -> str:
+        key, _, value = self.partition("=")
+        return f"--{key} {json.loads(value)}".removesuffix(".0")
+
+
 def settings_of(seed: int | None, policy: str | None, others: Iterable[str]) -> list[str]:
     """Return `KEY=VALUE` overrides. The policy comes first, so that others can set its options."""
     named = {"seed": seed, "policy": policy}

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 from edgefade.emulator.cli import options
 from edgefade.emulator.cli.output import exit_codes, print_json
-from edgefade.emulator.settings import settings_of
 
 if TYPE_CHECKING:
     from edgefade.emulator.scenario.build import Loaded
@@ -27,7 +26,7 @@ def check(
         from edgefade.emulator.reports.terminal import plain
         from edgefade.emulator.scenario.build import load
 
-        overrides = settings_of(seed, policy, settings or ())
+        overrides = options.overrides_of(settings, seed=seed, policy=policy)
         facts = _facts(load(options.source_of(scenario), overrides, real_bytes=False))
         if as_json:
             print_json(facts)

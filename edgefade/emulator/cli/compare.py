@@ -10,7 +10,6 @@ from edgefade.emulator.cli import options
 from edgefade.emulator.cli.batch import Jobs, attended
 from edgefade.emulator.cli.output import BROKE, exit_codes, print_json, stdout_reserved, tell
 from edgefade.emulator.cli.run import Runtime
-from edgefade.emulator.settings import settings_of
 from edgefade.workloads.errors import InputError
 
 _MOST_FAILURES_SHOWN = 20
@@ -20,7 +19,7 @@ def compare(
     scenario: options.Scenario,
     policies: Annotated[
         list[str] | None,
-        typer.Option(metavar="A,B", help="Such as lru,greedy(period=5s),my_policy.py:Class."),
+        typer.Option(metavar="A,B", help="Such as lru,lfu or 'lru,greedy(period=5s)'."),
     ] = None,
     seeds: Annotated[int, typer.Option(metavar="N", min=1, help="Runs of each policy.")] = 5,
     sweep: Annotated[
@@ -28,7 +27,9 @@ def compare(
         typer.Option(metavar="KEY=A,B", help="Compare at each value. Several make a grid."),
     ] = None,
     settings: options.Settings = None,
-    seed: options.Seed = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="The first seed. Default: the scenario's.")
+    ] = None,
     runtime: Annotated[
         Runtime, typer.Option(help="On ray, runs go one by one, each with its own cluster.")
     ] = Runtime.virtual,
@@ -39,7 +40,8 @@ def compare(
         typer.Option(metavar="A,B", help="What to print and plot, such as latency_ms.p95."),
     ] = None,
     baseline: Annotated[
-        str | None, typer.Option(metavar="POLICY", help="Subtract this one. Default: the first.")
+        str | None,
+        typer.Option(metavar="POLICY", help="Show differences from this one. Default: the first."),
     ] = None,
     traces: Annotated[
         Path | None, typer.Option(metavar="DIR", help="For arena: add a folder's traces as cases.")
@@ -60,9 +62,14 @@ def compare(
     quiet: options.Quiet = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Compare policies under the same requests and faults, with 95% intervals.
+    """Compare policies under the same requests and faults.
 
-    The scenario `arena` is a built-in suite of cases, and needs no --policies.
+    It prints means with 95% intervals. Repeat an interrupted command to resume it. `arena` is a
+    built-in suite of cases, and needs no --policies.
+
+    \b
+      edgefade compare demo --policies lru,lfu --sweep workload.zipf=0.6,1.0
+      edgefade compare arena
     """
     with exit_codes(as_json):
         from rich.console import Console
@@ -117,7 +124,7 @@ def compare(
                     entrants,
                     seeds=seeds,
                     sweeps=sweep or (),
-                    settings=settings_of(seed, None, settings or ()),
+                    settings=options.overrides_of(settings, seed=seed),
                     runtime=runtime.value,
                     metrics=metrics,
                     baseline=baseline,

@@ -4,7 +4,7 @@ import shlex
 import signal
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -21,7 +21,6 @@ from edgefade.emulator.cli.output import (
     stdout_reserved,
     tell,
 )
-from edgefade.emulator.settings import settings_of
 from edgefade.workloads.errors import InputError
 
 _LOG_EVERY_S = 5.0
@@ -35,18 +34,25 @@ class Strategy(StrEnum):
 def hunt(
     scenario: options.Scenario,
     crashes: Annotated[
-        int | None, typer.Option(metavar="N", min=0, max=100, help="The most faults of nodes.")
+        int | None,
+        typer.Option(metavar="N", min=0, max=100, help="The most faults of nodes. Default: 2."),
     ] = None,
     cuts: Annotated[
-        int | None, typer.Option(metavar="N", min=0, max=100, help="The most faults of links.")
+        int | None,
+        typer.Option(metavar="N", min=0, max=100, help="The most faults of links. Default: 1."),
     ] = None,
     seconds: Annotated[
-        float | None, typer.Option(metavar="S", help="The longest that one fault lasts.")
+        str | None,
+        typer.Option(
+            metavar="S", help="The longest fault, as in 10 or 500ms. Default: the whole run."
+        ),
     ] = None,
     kinds: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="A,B", help="Of crash, outage, disk, corrupt; partition, slow, loss, fade."
+            metavar="A,B",
+            help="Of crash, outage, disk, corrupt, partition, slow, loss and fade. "
+            "Default: crash,partition.",
         ),
     ] = None,
     targets: Annotated[
@@ -54,10 +60,11 @@ def hunt(
         typer.Option(metavar="GLOB", help="What may be hit; may repeat. Default: edges."),
     ] = None,
     worst: Annotated[
-        str | None, typer.Option(metavar="METRIC", help="Make this worst, as in latency_ms.p99.")
+        str | None,
+        typer.Option(metavar="METRIC", help="Seek its worst value, as in latency_ms.p99."),
     ] = None,
     invariants: Annotated[
-        bool, typer.Option("--invariants", help="Break one of the emulator's invariants.")
+        bool, typer.Option("--invariants", help="Try to break the emulator's invariants.")
     ] = False,
     runs: Annotated[
         int, typer.Option(metavar="N", min=2, max=100_000, help="The most runs before shrinking.")
@@ -72,7 +79,15 @@ def hunt(
     quiet: options.Quiet = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Search for the fewest and shortest faults that break an `expect` line."""
+    """Search for the faults that break an `expect` line.
+
+    It shrinks them to the fewest and shortest, writes a scenario that replays them, and exits
+    with 1. Once you give a count or a kind, only what you name is used.
+
+    \b
+      edgefade hunt weak-pair
+      edgefade hunt demo --worst latency_ms.p99 --crashes 2 --seconds 10
+    """
     with exit_codes(as_json), ExitStack() as stack:
         from edgefade.emulator.experiments.pool import Pool
         from edgefade.emulator.hunting import hunt as hunting
@@ -89,12 +104,13 @@ def hunt(
             raise InputError("invariants are checked on the virtual clock only", file="--confirm")
         previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
         stack.callback(signal.signal, signal.SIGTERM, previous)
+        longest_s = None if seconds is None else _seconds_in(seconds)
         named = [kind.strip() for text in kinds or () for kind in text.split(",")]
         with stdout_reserved():
-            changes = settings_of(seed, policy, settings or ())
+            changes = options.overrides_of(settings, seed=seed, policy=policy)
             loaded = load(options.source_of(scenario), changes, real_bytes=invariants)
             blueprint, goal = loaded.blueprint, goal_for(loaded, worst, invariants)
-            budget = Budget(crashes, cuts, seconds, named, targets or ())
+            budget = Budget(crashes, cuts, longest_s, named, targets or ())
             space = hunting.space_of(blueprint, budget)
             name, source = f"hunt-{blueprint.name}", resolved(loaded.scenario)
             folder = ResultsFolder.claim(out, name, source, loaded.code)
@@ -116,6 +132,17 @@ def hunt(
                 document["ray"] = confirm_on_ray(document, goal, folder)
                 save(document, loaded, folder)
         _conclude(document, as_json)
+
+
+def _seconds_in(text: str) -> float:
+    from edgefade.workloads.units import DURATION
+
+    with suppress(ValueError):
+        return float(text)
+    try:
+        return DURATION.parse(text)
+    except ValueError as error:
+        raise InputError(str(error), file="--seconds") from None
 
 
 def _progress(quiet: bool) -> Callable[[str, int], None]:

@@ -5,6 +5,7 @@ import os
 import shlex
 from contextlib import suppress
 from pathlib import Path
+from textwrap import indent
 from typing import Annotated
 
 import typer
@@ -13,7 +14,9 @@ from edgefade.emulator.cli import options
 from edgefade.emulator.cli.output import exit_codes, print_json, tell
 from edgefade.workloads.errors import InputError
 
+_FILE = Path("scenario.yaml")
 _SCHEMA_FILE = "scenario.schema.json"
+_READING_KEYS = ("files.", "workload.columns", "workload.format")
 _EDGES = 4
 _CACHED_SHARE = 0.1
 _TEMPLATE = """\
@@ -53,17 +56,24 @@ _REPLAYED = """\
 # and at least the largest content.
 workload:
   trace: {path}
-  # requests: 100000  # stop after this many
+{layout}  # requests: 100000  # stop after this many
   # rate: 1000/s  # replace the trace's own times
 {files}"""
 
 
 def init(
-    file: Annotated[Path, typer.Argument(help="The file to write.")] = Path("scenario.yaml"),
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write.")] = _FILE,
     trace: Annotated[
         Path | None, typer.Option(metavar="PATH", help="Replay this trace, with caches to suit.")
     ] = None,
-    settings: options.Settings = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="How to read the trace: files.*, workload.columns or workload.format.",
+        ),
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Write a commented scenario that runs as it is."""
@@ -72,11 +82,16 @@ def init(
 
         if file.suffix.lower() == ".json":
             raise InputError("the scenario is written as YAML; end its name in .yaml", file=file)
+        if os.path.isdir(file):  # noqa: PTH112
+            raise InputError(f"is a folder; name a file, such as {file / _FILE}", file=file)
+        # A file called `demo` would hide the built-in scenario.
+        file = file if file.suffix else file.with_suffix(".yaml")
         if os.path.lexists(file):
             raise InputError("already exists; give another name", file=file)
         for setting in settings or ():
-            if trace is None or not setting.startswith("files."):
-                raise InputError("here --set takes only the `files` keys, along with --trace")
+            if trace is None or not setting.startswith(_READING_KEYS):
+                keys = "files.*, workload.columns and workload.format"
+                raise InputError(f"here it needs --trace, and takes only {keys}", file="--set")
         capacity, load = _for_trace(trace, file, settings or []) if trace else ("8MB", _SYNTHETIC)
         text = _TEMPLATE.format(schema=_SCHEMA_FILE, edges=_EDGES, capacity=capacity, load=load)
         schema_file = file.parent / _SCHEMA_FILE
@@ -125,11 +140,15 @@ def _for_trace(trace: Path, file: Path, settings: list[str]) -> tuple[str, str]:
         path = (path.parent.resolve() / path.name).relative_to(file.parent.resolve())
     spelt = f"./{path}" if str(path).startswith("~") else str(path)
     files = loaded.scenario.files.model_dump(exclude_none=True)
+    layout = loaded.scenario.workload.model_dump(
+        mode="json", include={"format", "columns"}, exclude_none=True
+    )
     lines = _REPLAYED.format(
         contents=len(sizes_bytes),
         size=format_bytes(total_bytes),
         share=_CACHED_SHARE,
         path=yaml.safe_dump(spelt, default_style='"', allow_unicode=True, width=1 << 20).strip(),
+        layout=indent(yaml.safe_dump(layout, allow_unicode=True), "  ") if layout else "",
         files=yaml.safe_dump({"files": files}, allow_unicode=True) if files else "",
     )
     return capacity, lines

@@ -16,13 +16,14 @@ class Topic(StrEnum):
     POLICIES = "policies"
     FAULTS = "faults"
     FORMATS = "formats"
+    PAPERS = "papers"
 
 
 def list_known(
     topic: Annotated[Topic | None, typer.Argument(help="Default: all of them.")] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """List the built-in scenarios, policies, kinds of fault and trace formats."""
+    """List scenarios, policies, faults, trace formats and papers."""
     with exit_codes(as_json):
         found = {each.value: _LISTS[each]() for each in ([topic] if topic else Topic)}
         if as_json:
@@ -75,9 +76,16 @@ def _formats() -> dict[str, str]:
     return {known.name: known.description for known in FORMATS}
 
 
+def _papers() -> dict[str, str]:
+    from edgefade.emulator.papers.registry import known_papers
+
+    return {name: paper.title for name, paper in known_papers().items()}
+
+
 _LISTS: dict[Topic, Callable[[], dict[str, str]]] = {
     Topic.SCENARIOS: _scenarios,
     Topic.POLICIES: _policies,
     Topic.FAULTS: _faults,
     Topic.FORMATS: _formats,
+    Topic.PAPERS: _papers,
 }

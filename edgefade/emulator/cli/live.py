@@ -41,7 +41,7 @@ def get(
     out: Annotated[
         Path,
         typer.Option(
-            "--out", "-o", metavar="FILE", readable=False, help="Where to; - is standard output."
+            "--out", "-o", metavar="FILE", readable=False, help="The file; - is standard output."
         ),
     ],
     via: Annotated[
@@ -76,32 +76,36 @@ def get(
 
 def chaos(
     words: Annotated[
-        list[str],
-        typer.Argument(metavar="KIND TARGET [SECOND] [--KEY VALUE]... | list | heal [ID]"),
-    ],
+        list[str] | None,
+        typer.Argument(
+            metavar="WORD", help="KIND TARGET [SECOND] [--KEY VALUE]..., or list, or heal [ID]."
+        ),
+    ] = None,
     one_way: Annotated[
         bool, typer.Option("--one-way", help="Hit only what TARGET sends over a link.")
     ] = False,
     port: Port = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Inject a fault into a live cluster, list its faults, or heal them.
+    """Inject, list or heal the faults of a live cluster.
 
-    TARGET is a name, a glob or a list with commas; --pick N, --share 25% and --near NODE
-    --within 500m narrow it. A link fault hits every link of TARGET, or those to SECOND.
+    KIND is one of `edgefade list faults`. TARGET is a name, a glob or a list with commas;
+    --pick N, --share 25% and --near NODE --within 500m narrow it. A link fault hits every
+    link of TARGET, or those to SECOND.
     Each key that the kind has in a scenario is an option, as in:
 
     \b
       edgefade chaos crash edge-2 --for 10s
       edgefade chaos fade 'edge-*' 'edge-*' --snr 12dB
       edgefade chaos partition cloud
+      edgefade chaos heal
     """
     with exit_codes(as_json):
-        names, keys = split_words(words)
+        names, keys = split_words(words or [])
         if one_way:
             keys["one_way"] = True
         if not names:
-            raise InputError("give a kind of fault and its target, or list, or heal")
+            raise InputError("give a fault, as in `chaos crash edge-2`, or `list`, or `heal`")
         if names[0] == "list":
             if names[1:] or keys:
                 raise InputError("`chaos list` takes only --port and --json")
@@ -126,7 +130,7 @@ def chaos(
 
 
 def down(port: Port = None, as_json: options.AsJson = False) -> None:
-    """Stop a live cluster, and wait until its processes are gone."""
+    """Stop a live cluster, and wait until it is gone."""
     with exit_codes(as_json):
         answer = _client(port).down()
         if as_json:

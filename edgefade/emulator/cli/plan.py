@@ -10,7 +10,6 @@ import typer
 
 from edgefade.emulator.cli import options
 from edgefade.emulator.cli.output import exit_codes, print_json, stdout_reserved, tell
-from edgefade.emulator.settings import settings_of
 from edgefade.workloads.errors import InputError
 
 _MOST_NODES = 20
@@ -19,7 +18,7 @@ _WIDEST_DETAIL = 100
 
 
 def _robust(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="Worst case")
+    return typer.Option(metavar=metavar, help=f"For --worst-case: {text}")
 
 
 def plan(
@@ -33,17 +32,22 @@ def plan(
         typer.Option("--explain", metavar="CONTENT", help="Say where this content is, and why."),
     ] = None,
     worst_case: Annotated[
-        Path | None, _robust("FILE", "Write the placement's worst case as a scenario to run.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the placement's worst case as a scenario to run."),
     ] = None,
-    failures: Annotated[int | None, _robust("N", "How many servers fail.")] = None,
-    budget: Annotated[float | None, _robust("N", "How many rates surge.")] = None,
+    failures: Annotated[int | None, _robust("N", "how many servers fail.")] = None,
+    budget: Annotated[float | None, _robust("N", "how many rates surge.")] = None,
     deviation: Annotated[
-        float | None, _robust("SHARE", "A surge over its rate, if the demand gives none.")
+        float | None, _robust("SHARE", "a surge as a share of its rate, if the demand gives none.")
     ] = None,
-    beta: Annotated[float | None, _robust("WEIGHT", "The weight of delay against storage.")] = None,
-    max_rtt: Annotated[str | None, _robust("TIME", "How far away a copy is still of use.")] = None,
+    beta: Annotated[float | None, _robust("WEIGHT", "the weight of delay against storage.")] = None,
+    max_rtt: Annotated[str | None, _robust("TIME", "the longest round trip to a copy.")] = None,
 ) -> None:
-    """Solve once on the scenario's known demand, and run nothing."""
+    """Solve once on the known demand, and run nothing.
+
+    \b
+      edgefade plan minimal --policy greedy
+    """
     with exit_codes(as_json):
         from rich.console import Console
 
@@ -66,7 +70,10 @@ def plan(
         if content is not None and worst_case is not None:
             raise InputError("cannot be combined with --worst-case", file="--explain")
         with stdout_reserved():
-            problem = pose(options.source_of(scenario), settings_of(seed, policy, settings or ()))
+            problem = pose(
+                options.source_of(scenario),
+                options.overrides_of(settings, seed=seed, policy=policy),
+            )
             notes = list(problem.loaded.blueprint.notes)
             if worst_case is None:
                 column = None if content is None else problem.column_of(content)

@@ -13,7 +13,6 @@ from edgefade.emulator.reports.terminal import percent, plain
 
 _BAR_PERIOD_S = 0.2
 _LINE_PERIOD_S = 5.0
-_RECENT_INTERVALS = 3
 _MOST_ANNOUNCED = 50
 
 
@@ -79,10 +78,9 @@ class RunProgress:
             done = now_s / blueprint.duration_s
         else:
             done = totals["requests"] / max(blueprint.demand.expected_requests, 1)
-        recent = ledger.window(now_s - _RECENT_INTERVALS * blueprint.interval_s, now_s)
         return min(done, 1.0), (
             f"{now_s:,.0f} s, {totals['requests']:,} requests, {totals['failed']:,} failed, "
-            f"hit ratio {percent(recent['hit_ratio'])}"
+            f"hit ratio {percent(ledger.recent_hit_ratio())}"
         )
 
     def _announce_faults(self) -> None:

@@ -15,7 +15,7 @@ def report(
     ],
     as_json: options.AsJson = False,
 ) -> None:
-    """Rebuild a folder's report.html, and its figures as SVG, PDF and CSV."""
+    """Rebuild the report and figures of a results folder."""
     with exit_codes(as_json):
         from edgefade.emulator.reports.report import REPORT_FILE, write_report
 

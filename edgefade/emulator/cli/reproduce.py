@@ -15,10 +15,10 @@ if TYPE_CHECKING:
 
 
 def reproduce(
-    name: Annotated[str, typer.Argument(metavar="PAPER", help="Such as coded-lru or dcec.")],
+    name: Annotated[str, typer.Argument(metavar="PAPER", help="One of `edgefade list papers`.")],
     quick: Annotated[bool, typer.Option("--quick", help="Fewer and shorter runs.")] = False,
     data: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A data set, for a paper that uses one.")
+        Path | None, typer.Option(metavar="FILE", help="Sites or a trace, if the paper takes one.")
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="The first seed.")] = 0,
     out: options.Out = None,
@@ -26,7 +26,13 @@ def reproduce(
     quiet: options.Quiet = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Run a paper's experiments, draw its figures and test its claims."""
+    """Run a paper's experiments and test its claims.
+
+    It prints the tables and draws the figures. Repeat an interrupted command to resume it.
+
+    \b
+      edgefade reproduce dcec --quick
+    """
     with exit_codes(as_json):
         from edgefade.emulator.experiments.journal import FORMAT, Journal, digest_of
         from edgefade.emulator.papers.frame import Bench

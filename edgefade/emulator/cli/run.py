@@ -8,7 +8,6 @@ import typer
 from edgefade.emulator.cli import options
 from edgefade.emulator.cli.conduct import Session, conduct
 from edgefade.emulator.cli.output import tell
-from edgefade.emulator.settings import settings_of
 
 
 class Runtime(StrEnum):
@@ -19,7 +18,7 @@ class Runtime(StrEnum):
 def run(
     scenario: options.Scenario,
     runtime: Annotated[
-        Runtime, typer.Option(help="Actors on the wall clock, or one process on a simulated one.")
+        Runtime, typer.Option(help="Ray on the wall clock, or one process on a simulated clock.")
     ] = Runtime.ray,
     policy: options.Policy = None,
     seed: options.Seed = None,
@@ -44,7 +43,12 @@ def run(
     quiet: options.Quiet = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Run a scenario, print a summary and write a results folder."""
+    """Run a scenario, print a summary and write a results folder.
+
+    \b
+      edgefade run demo
+      edgefade run my.yaml --runtime virtual --policy s3fifo --set duration=30s
+    """
     for_ray = {
         "--max-actors": max_actors,
         "--slowdown": slowdown,
@@ -57,7 +61,8 @@ def run(
     conduct(
         Session(
             scenario=scenario,
-            overrides=settings_of(seed, policy, settings or ()) + _flagged(log_requests, slowdown),
+            overrides=options.overrides_of(settings, seed=seed, policy=policy)
+            + _flagged(log_requests, slowdown),
             max_actors=max_actors,
             address=address,
             out=out,
@@ -95,11 +100,19 @@ def up(
     quiet: options.Quiet = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Keep a live cluster running until `down` or Ctrl-C, then write its results."""
+    """Keep a live cluster running until `down` or Ctrl-C.
+
+    Use `status`, `get` and `chaos` on it from another terminal. At its end it prints a summary
+    and writes a results folder.
+
+    \b
+      edgefade up live
+    """
     conduct(
         Session(
             scenario=scenario,
-            overrides=settings_of(seed, policy, settings or ()) + _flagged(log_requests, slowdown),
+            overrides=options.overrides_of(settings, seed=seed, policy=policy)
+            + _flagged(log_requests, slowdown),
             max_actors=max_actors,
             address=address,
             out=out,
@@ -116,5 +129,4 @@ def up(
 
 
 def _flagged(log_requests: bool, slowdown: float | None) -> list[str]:
-    settings = ["output.requests=true"] if log_requests else []
-    return settings if slowdown is None else [*settings, f"slowdown={slowdown}"]
+    return options.overrides_of(["output.requests=true"] if log_requests else [], slowdown=slowdown)

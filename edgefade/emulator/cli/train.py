@@ -23,7 +23,7 @@ def train(
     scenario: Annotated[
         str | None,
         typer.Argument(
-            metavar="[SCENARIO]", help="Train on its servers' demand. Default: generated catalogs."
+            metavar="SCENARIO", help="Train on its servers' demand. Default: generated catalogs."
         ),
     ] = None,
     policy: Annotated[str, typer.Option(metavar="NAME", help="cda, lstm-p or lstm-pcr.")] = "cda",
@@ -53,7 +53,14 @@ def train(
     quiet: options.Quiet = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Train a model for a video policy. For cda, repeat the command to resume."""
+    """Train a model for a video policy.
+
+    For cda, repeat an interrupted command to resume it. The LSTMs take no scenario, and of the
+    options that shape the training only --steps and --seed.
+
+    \b
+      edgefade train video --out model.npz
+    """
     with exit_codes(as_json):
         from edgefade.emulator.learning import training
 

@@ -126,7 +126,7 @@ def numbers_in(summary: Mapping[str, Any], prefix: str = "") -> dict[str, float 
 def _cells(policies: Sequence[str], sweeps: Sequence[str], settings: Sequence[str]) -> list[Cell]:
     entrants, axes = [Entrant.parse(p) for p in policies], [parse_sweep(s) for s in sweeps]
     if not entrants:
-        raise InputError("name at least one policy", file="--policies")
+        raise InputError("name at least one policy, as in --policies lru,lfu", file="--policies")
     refuse_repeats([entrant.label for entrant in entrants], "--policies")
     refuse_repeats([axis[0].key for axis in axes], "--sweep")
     for setting in settings:

@@ -28,7 +28,6 @@ from edgefade.workloads.errors import InputError
 # Long enough for every host to hear of a change before it is due.
 _LEAD_S = 0.15
 _IN_FORCE_TIMEOUT_S = 20.0
-_RECENT_S = 5.0
 _IDLE_AFTER_LOAD_S = 60.0
 
 
@@ -105,7 +104,6 @@ class Desk:
         with ledger.lock:
             now_s, totals = cluster.now_s, ledger.whole_run().figures()
             faults = [each for each in self._schedule.entries(now_s) if each["state"] != "over"]
-            recent = ledger.window(now_s - _RECENT_S, now_s)
         return {
             "scenario": ledger.blueprint.name,
             "phase": self._phase(),
@@ -113,7 +111,7 @@ class Desk:
             "port": self.port,
             "time_s": round(now_s, 3),
             **{key: totals[key] for key in ("requests", "failed", "corrupt", "hit_ratio")},
-            "recent_hit_ratio": recent["hit_ratio"],
+            "recent_hit_ratio": ledger.recent_hit_ratio(),
             "nodes": [
                 {
                     "name": node.name,

@@ -42,12 +42,13 @@ def fetch(
     if len(content) > _LONGEST_ID or content.encode(errors="replace").decode() != content:
         raise InputError(f"the catalog has no content {content[:80]!r}")
     living = [name for name, node in edges.items() if node["state"] == "up" and via in (None, name)]
-    failures = []
+    failed_by_cause: dict[str, list[str]] = {}
     for name in living[:_MOST_TRIES]:
         try:
             return _fetch_from(name, edges[name]["address"], content, token)
         except ClusterError as error:
-            failures.append(f"{name}: {error}")
+            failed_by_cause.setdefault(str(error), []).append(name)
+    failures = [f"{', '.join(names)}: {cause}" for cause, names in failed_by_cause.items()]
     nobody = "every edge server is down" if via is None else f"{via} is down"
     raise ClusterError(f"cannot get {content!r}: {'; '.join(failures) or nobody}")
 

@@ -52,7 +52,10 @@ def _keys(order: Order, layout: Layout) -> dict[str, Any]:
     targets = [_target(target, layout) for target in order.targets]
     if len(targets) > 1 + is_link:
         most = "one or two targets" if is_link else "one target; join names with commas"
-        raise InputError(f"{order.kind} takes {most}")
+        raise InputError(f"{order.kind} takes {most}. Keys are options, as in --for 10s")
+    for key, value in keys.items():
+        if value is True and key in ("at", "for", "every", "until"):
+            raise InputError("needs a time, as in 10s", key=(key,))
     # A key of the kind's own, such as a share of what it damages, comes first.
     selection = {key: keys.pop(key) for key in _SELECTING if key in keys and key not in known}
     if selection:
@@ -64,6 +67,8 @@ def _keys(order: Order, layout: Layout) -> dict[str, Any]:
         own["direction"] = "forward"
     if targets:
         own |= {"between": targets} if len(targets) == 2 else {"target": targets[0]}
+    elif not keys.keys() & {"target", "between"}:
+        raise InputError("this is required; `edgefade status` names the nodes", key=("target",))
     if twice := own.keys() & keys.keys():
         raise InputError("is given twice", key=(min(twice),))
     return own | keys

@@ -4,7 +4,7 @@ A request belongs to the interval in which it was due, however late it ended, an
 interval of its report. So the order in which hosts report changes no total.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable
 from math import ceil
 from threading import RLock
@@ -31,6 +31,7 @@ from edgefade.version import __version__
 FORMAT = 1
 """The version of the summary and of the results folder. Adding a key does not change it."""
 LAG_WARNING_MS = 50.0
+_RECENT_S = 5.0
 _DIGITS = 4
 _INTERVAL_DIGITS = 3
 
@@ -74,6 +75,8 @@ class Ledger:
         self.on_requests: Callable[[NDArray[np.float64], NDArray[np.int64]], None] | None = None
         """Gets the rows of the requests as they come, and the content that each was given."""
         self._failures_ended: Counter[int] = Counter()
+        self._recent: deque[tuple[float, int, int]] = deque()
+        """When each batch of requests came, with its numbers of hits and requests."""
         self._windows = {window: Phase(blueprint) for window in blueprint.windows}
         self._intervals: defaultdict[int, Period] = defaultdict(lambda: Period(_INTERVAL_DIGITS))
 
@@ -87,6 +90,11 @@ class Ledger:
                     np.concatenate([report.contents_given() for report in busy]),
                 )
             self.now_s = max(self.now_s, now_s)
+            for report in busy:
+                _, _, outcome, *_ = report.requests.T
+                self._recent.append((self.now_s, int((outcome < CLOUD).sum()), len(outcome)))
+            while self._recent and self._recent[0][0] <= self.now_s - _RECENT_S:
+                self._recent.popleft()
             self.incidents.advance(self.now_s)
             if self.redundancy is not None:
                 self.redundancy.advance(self.now_s)
@@ -98,6 +106,12 @@ class Ledger:
             totals.merge(self.warmup.totals)
             totals.merge(self.measured.totals)
         return totals
+
+    def recent_hit_ratio(self) -> float | None:
+        """Of the requests that ended lately. Of those due lately, only quick hits have ended."""
+        with self.lock:
+            requests = sum(count for _, _, count in self._recent)
+            return sum(hits for _, hits, _ in self._recent) / requests if requests else None
 
     def window(self, start_s: float, end_s: float) -> dict[str, Any]:
         """Return the summary's traffic figures for the intervals that overlap a time window."""

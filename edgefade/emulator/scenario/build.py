@@ -67,7 +67,7 @@ def build(
     span_s = duration_s or _estimate_span_s(demand, setup, settle_s)
     if scenario.warmup_s and scenario.warmup_s >= span_s:
         cause = f"the load lasts only {span_s:.4g}s, so nothing would be measured"
-        raise InputError(cause, key=("warmup",))
+        raise InputError(f"{cause}; shorten the warm-up, as with --set warmup=0s", key=("warmup",))
     for index, fault in enumerate(scenario.faults):
         try:
             fault.check(setup.layout)

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,7 +16,7 @@ from edgefade.emulator.scenario.overrides import Override
 from edgefade.emulator.scenario.parsing import parse_file
 from edgefade.emulator.scenario.switching import keeping_options
 from edgefade.emulator.scenario.tree import Node, tree_of
-from edgefade.workloads.errors import InputError, suggestion
+from edgefade.workloads.errors import InputError
 from edgefade.workloads.tables.options import FileOptions, reading_with
 from edgefade.workloads.tables.text import read_text, text_chunks
 from edgefade.workloads.topology.nodelink import with_plain_graph
@@ -140,5 +141,18 @@ def _find(source: str | Path) -> Path:
         known = [str(each) for each in file.parent.iterdir() if each.suffix.lower() in _SUFFIXES]
     except (OSError, ValueError):
         known = []
-    hint = suggestion(str(source), [*builtin_names(), *sorted(known)])
-    raise InputError(f"no such file or built-in scenario{hint}", file=source)
+    raise InputError(f"no such file or built-in scenario; {_hint(str(source), known)}", file=source)
+
+
+def _hint(name: str, files: list[str]) -> str:
+    if name == "arena":
+        return "the arena is a suite of them, which `edgefade compare arena` runs"
+    # Suffixes are left out, or any two YAML files would look alike.
+    by_stem = {_stem(each): each for each in (*builtin_names(), *sorted(files))}
+    for nearest in get_close_matches(_stem(name), by_stem, n=1):
+        return f"did you mean {by_stem[nearest]!r}?"
+    return "`edgefade list scenarios` names the built-in ones, and `edgefade init` writes a file"
+
+
+def _stem(name: str) -> str:
+    return os.path.splitext(name)[0].casefold()  # noqa: PTH122

@@ -54,7 +54,10 @@ def _retell(error: ErrorDetails, model: type[BaseModel], root: Node) -> InputErr
         name = location[-1]
         if kind == "missing":
             return InputError("this is required", key=(*parent, name))
+        homes = [each for each in known if name in _follow(model, (*location[:-1], each), root)[1]]
         hint = suggestion(str(name), (each for each in known if each != name))
+        if homes:
+            hint = f"; did you mean {' or '.join(repr(f'{home}.{name}') for home in homes)}?"
         return InputError(_UNKNOWN_KEY + hint, key=(*parent, name))
     key, _ = _follow(model, location, root)
     raised = context.get("error")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from edgefade.emulator.scenario.parsing import parse_yaml
 from edgefade.emulator.scenario.tree import MAX_DEPTH, TOO_DEEP, Node
+from edgefade.emulator.settings import Flag
 from edgefade.workloads.errors import InputError, KeyPath
 
 _INDEX = re.compile(r"[0-9]{1,9}")
@@ -19,7 +20,8 @@ class Override:
 
     @classmethod
     def parse(cls, text: str) -> "Override":
-        label = f"--set {text}" if len(text) <= 80 else f"--set {text[:77]}..."
+        typed = text.as_typed() if isinstance(text, Flag) else f"--set {text}"
+        label = typed if len(typed) <= 86 else f"{typed[:83]}..."
         path, _, written = (part.strip() for part in text.partition("="))
         key = tuple(re.sub(r"\[([0-9]+)\]", r".\1", path).split("."))
         if not written or not all(key):

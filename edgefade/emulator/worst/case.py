@@ -47,7 +47,8 @@ def assessor_for(policy: Policy, changes: Mapping[str, Any]) -> Fixed:
     except ValidationError as invalid:
         first = invalid.errors()[0]
         flag = f"--{first['loc'][0]}".replace("_", "-")
-        raise InputError(first["msg"].removeprefix("Value error, "), file=flag) from None
+        cause = first["msg"].removeprefix("Value error, ").replace("Input should", "must")
+        raise InputError(cause, file=flag) from None
 
 
 def assess(solution: Solution, assessor: Fixed) -> Case:

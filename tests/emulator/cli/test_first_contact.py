@@ -57,6 +57,42 @@ def test_file_options_reach_the_trace(answer):
     assert answer("check", "scenario.yaml")["trace"]["span_s"] == 86_400
 
 
+def test_init_takes_the_columns_that_its_error_asks_for(answer):
+    Path("t.csv").write_text("when,what\n0,a\n1,b\n2,a\n")
+    assert "workload.columns" in answer("init", "--trace", "t.csv", code=2)["error"]["cause"]
+    answer("init", "--trace", "t.csv", "--set", "workload.columns={time: when, id: 2}")
+    assert answer("check", "scenario.yaml")["contents"] == 2
+
+
+def test_init_hides_no_built_in_scenario(answer):
+    assert answer("init", "demo")["file"] == "demo.yaml"
+    assert "is a folder" in answer("init", ".", code=2)["error"]["cause"]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("check demo.yaml", "did you mean 'demo'?"),
+        ("check missing.yaml", "edgefade list scenarios"),
+        ("check arena", "edgefade compare arena"),
+        ("check demo --set rate=5/s", "did you mean 'workload.rate'?"),
+        ("check demo --set duration=2s", "--set warmup=0s"),
+        ("check demo --policy gredy", "--policy gredy: "),
+        ("check demo --seed -1", "--seed -1: "),
+        ("run demo --slowdown 0", "--slowdown 0: "),
+        ("plan minimal --policy greedy --explain zz", "such as '0'"),
+        ("plan minimal --policy greedy --worst-case w.yaml --failures -1", "--failures: must be"),
+        ("compare demo", "as in --policies lru,lfu"),
+        ("hunt weak-pair --seconds 10sek", "--seconds: 'sek' is not a unit"),
+        ("hunt weak-pair --seconds 0.1ms", "0.001 or more"),
+        ("chaos", "as in `chaos crash edge-2`"),
+    ],
+)
+def test_a_common_mistake_says_what_to_do(answer, line, message):
+    error = answer(*line.split(), code=2)["error"]
+    assert message in f"{error['file']}: {error['cause']}"
+
+
 def test_a_scenario_in_a_code_page_names_it(answer):
     text = "topology: {edges: [{name: 上海, capacity: 1MB}]}\nworkload: {rate: 1/s}\nduration: 1s\n"
     Path("s.yaml").write_bytes(text.encode("gbk"))
@@ -77,7 +113,7 @@ def test_only_ray_pays_for_cached_bytes(answer):
 
 def test_list_describes_everything(answer):
     listed = answer("list")
-    assert list(listed) == ["scenarios", "policies", "faults", "formats"]
+    assert list(listed) == ["scenarios", "policies", "faults", "formats", "papers"]
     assert all(entry["description"] for entries in listed.values() for entry in entries)
     assert "crash" in [entry["name"] for entry in answer("list", "faults")["faults"]]
 

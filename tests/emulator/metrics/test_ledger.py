@@ -35,6 +35,16 @@ def test_figures_of_a_few_requests_worked_by_hand(make_ledger, report):
     assert (edge["requests"], edge["hit_ratio"], edge["evictions"]) == (2, 0.5, 2)
 
 
+def test_the_recent_hit_ratio_counts_failures_that_took_long(make_ledger, report):
+    ledger = make_ledger(duration="30s")
+    ledger.add([report(0, [(0.5, 0.6, EDGE, 3, 0, 0)])], 1)
+    assert ledger.recent_hit_ratio() == 1
+    ledger.add([report(9, [(1, 9.1, TIMEOUT, 5, -1, 1), (9, 9.1, EDGE, 3, 0, 0)])], 10)
+    assert ledger.recent_hit_ratio() == 0.5
+    ledger.add([], 20)
+    assert ledger.recent_hit_ratio() is None
+
+
 def test_windows_match_counting_whatever_the_order_of_reports(make_ledger, report):
     random = np.random.default_rng(0)
     due_s = random.uniform(0, 10, 2000)
