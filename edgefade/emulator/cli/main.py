@@ -36,9 +36,12 @@ app.command("list")(list_known)
 
 def _print_version(wanted: bool) -> None:
     if wanted:
+        from edgefade import _COMPILED
         from edgefade.version import __version__
 
-        print(f"edgefade {__version__}")
+        typer.echo(f"edgefade {__version__}")
+        # Standard output stays one line, for scripts.
+        typer.echo("compiled" if _COMPILED else "interpreted", err=True)
         raise typer.Exit
 
 
@@ -46,7 +49,12 @@ def _print_version(wanted: bool) -> None:
 def _edgefade(
     version: Annotated[
         bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+        typer.Option(
+            "--version",
+            callback=_print_version,
+            is_eager=True,
+            help="Show the version, and whether it runs compiled.",
+        ),
     ] = False,
 ) -> None:
     """Emulate caching at an unreliable edge."""
