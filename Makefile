@@ -3,9 +3,21 @@ BIN := .venv/bin
 # pip compiles what it installs. Compiled bytecode more than halves an actor's start-up time.
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --compile -c constraints.txt
 
-.PHONY: install demo test lint proto schema
+define install-editable
+@echo "Installing into .venv and compiling, which takes a few minutes the first time."
+$(INSTALL) --quiet -e '$(1)'
+$(BIN)/python -m compileall -q edgefade
+@$(BIN)/edgefade --version
+@touch .venv/.installed
+endef
+
+.PHONY: install compile demo test lint proto schema
 
 install: .venv/.installed
+
+# After an edit to a module that edgefade/compiled.py lists, all run interpreted until this is run.
+compile: | $(BIN)/pip
+	$(call install-editable,.)
 
 demo: .venv/.installed
 	$(BIN)/edgefade run demo
@@ -32,10 +44,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml setup.py constraints.txt | $(BIN)/pip
-	$(INSTALL) --quiet -e .
-	$(BIN)/python -m compileall -q edgefade
-	@touch $@
+	$(call install-editable,.)
 
-.venv/.installed-dev: .venv/.installed
-	$(INSTALL) --quiet -e '.[dev,learn]'
+DEV := .[dev,learn]
+.venv/.installed-dev: pyproject.toml setup.py constraints.txt | $(BIN)/pip
+	$(call install-editable,$(DEV))
 	@touch $@
