@@ -203,6 +203,8 @@ def _report(summary: dict[str, Any], as_json: bool, quiet: bool) -> None:
     for result in summary["expect"]:
         if not result["passed"]:
             tell(f"missed: {result['check']}: the value is {shown_value(result['value'])}", "red")
+    if cut_short := summary["failed_by_cause"]["interrupted"]:
+        tell(f"note: {cut_short:,} of the failed requests were under way when the run was stopped")
     if summary["broke"] is not None:
         tell(f"error: the run broke: {summary['broke']}", "red")
     if "results" in summary["host"] and not quiet:
