@@ -13,7 +13,17 @@ from edgefade.emulator.faults.registry import FAULT_KINDS
 Section = dict[str, Any]
 
 _DURATION_S = 8
-_PLANNERS = ("lru", "greedy", "dcec", "dcec", "min-delay", "random", "coded-always", "coded-static")
+_PLANNERS = (
+    "lru",
+    "greedy",
+    "dcec",
+    "dcec",
+    "min-delay",
+    "random",
+    "coded-always",
+    "coded-static",
+    "adaptive",
+)
 
 _NODE_OPTIONS: dict[str, Callable[[Random], Section]] = {
     "crash": lambda random: {},

@@ -4,7 +4,6 @@ Measurements leave by the runtime's own channel and not over the emulated links,
 hide its own effect.
 """
 
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
@@ -111,7 +110,7 @@ class Meter:
         self._clock = clock
         self._wall_clock = wall_clock
         self._requests: list[float] = []
-        self._counters: defaultdict[tuple[Counter, int], int] = defaultdict(int)
+        self._counters: dict[Counter, dict[int, int]] = {}
         self._gauges: dict[tuple[Gauge, int], float] = {}
         self._signals: list[Signal] = []
         self._plans: list[PlanRecord] = []
@@ -141,7 +140,11 @@ class Meter:
             self.on_finish()
 
     def count(self, name: Counter, node: int, amount: int = 1) -> None:
-        self._counters[name, node] += amount
+        by_node = self._counters.get(name)
+        if by_node is None:
+            self._counters[name] = {node: amount}
+        else:
+            by_node[node] = by_node.get(node, 0) + amount
 
     def gauge(self, name: Gauge, node: int, value: float) -> None:
         self._gauges[name, node] = value
@@ -156,8 +159,10 @@ class Meter:
         """Hand over everything measured so far, and start afresh."""
         report = Report(
             start_s,
-            np.array(self._requests, dtype=np.float64).reshape(-1, len(REQUEST_COLUMNS)),
-            dict(self._counters),
+            np.fromiter(self._requests, np.float64, len(self._requests)).reshape(
+                -1, len(REQUEST_COLUMNS)
+            ),
+            {(name, node): n for name, own in self._counters.items() for node, n in own.items()},
             self._gauges,
             {name: Tally(t.sent, t.dropped, t.size_bytes) for name, t in self.tallies.items()},
             self._signals,

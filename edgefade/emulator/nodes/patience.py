@@ -41,10 +41,9 @@ class Patience:
         return min(self.request_s, advised_s) + 2 * self._moving_s(size_bytes, s_per_byte)
 
     def _moving_s(self, size_bytes: int, s_per_byte: float) -> float:
-        carried_bytes = (
-            size_bytes if size_bytes < self.max_carried_bytes else self.max_carried_bytes
-        )
-        return 3 * size_bytes * s_per_byte + carried_bytes * _HANDLING_S_PER_BYTE
+        whole_bytes = float(size_bytes)
+        carried_bytes = min(whole_bytes, self.max_carried_bytes)
+        return 3.0 * whole_bytes * s_per_byte + carried_bytes * _HANDLING_S_PER_BYTE
 
 
 class Wait:

@@ -7,7 +7,7 @@ that misses one asks again, and gets the deltas since or, if those are forgotten
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Final
+from typing import Any, Final
 
 from edgefade.emulator.caches.cache import Cache
 from edgefade.emulator.nodes.edge.peers import Peer, Peers
@@ -118,8 +118,10 @@ class Gossiper:
         if gossip.snapshot:
             holds.clear()
         holds.update(gossip.added)
-        for content in gossip.removed:
-            holds.pop(content, None)
+        removed: list[Any] = gossip.removed
+        forget = holds.pop
+        for content in removed:
+            forget(content, None)
         if gossip.base <= peer.version:
             peer.version = gossip.version
         elif world.clock.now_s - peer.resync_asked_s > peer.rtt_s + self._heartbeat_s / 4:

@@ -64,6 +64,7 @@ class Reader:
         self._patience: Patience = setup.patience
         self._peers = peers
         self._spread = spread
+        self._coding = setup.coding
         self._sizes_bytes = setup.sizes_bytes
         self._cloud: int = setup.layout.cloud
         self._cloud_rtt_s = float(setup.layout.topology.edges.cloud_rtt_s[world.node])
@@ -125,7 +126,7 @@ class Reader:
         return False
 
     def _ask_for_chunks(self, read: Read, holders: dict[int, int]) -> bool:
-        coding = self._setup.coding
+        coding = self._coding
         if coding is None:
             return False
         nodes = ranked(read.content, holders) if self._setup.cooperation == "hash" else holders

@@ -6,6 +6,7 @@ Chunk j belongs on the server ranked j. If that one is down, the next free one s
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from xxhash import xxh3_64_intdigest
 
@@ -49,7 +50,9 @@ class Spread:
         peers = self._peers.nearest_first
         write = self._writes.get(content) if self._writes else None
         if write is None or write.trusted_until_s < self._world.clock.now_s:
-            return {peer.node: peer.holds[content] for peer in peers if content in peer.holds}
+            # Compiled code would otherwise make a new object of the number for each peer.
+            key: Any = content
+            return {peer.node: peer.holds[key] for peer in peers if key in peer.holds}
         found = (
             (peer.node, write.indices.get(peer.node, peer.holds.get(content))) for peer in peers
         )
