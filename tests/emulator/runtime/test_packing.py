@@ -1,5 +1,6 @@
 import pytest
 
+from edgefade.emulator.runtime.ray import packing as packing_module
 from edgefade.emulator.runtime.ray.packing import pack
 from edgefade.emulator.scenario.build import load
 from edgefade.workloads.errors import InputError
@@ -48,3 +49,12 @@ def test_devices_share_one_actor_at_sequential_pace():
 def test_one_actor_is_too_few():
     with pytest.raises(InputError, match="controller"):
         pack(build(1, 1), 1)
+
+
+def test_by_default_nodes_that_must_share_take_few_actors(monkeypatch):
+    monkeypatch.setattr(packing_module, "machine_limit", lambda: 48)
+    monkeypatch.setattr(packing_module, "usable_cores", lambda: 2)
+    assert len(pack(build(23, 23)).groups) == 48
+    assert len(pack(build(12, 200)).groups) == 12 + 4 + 2
+    groups = pack(build(100, 200, [{"kind": "crash", "target": "edge-7", "at": "1s"}])).groups
+    assert ([7] in groups, len(groups)) == (True, 1 + 4 + 4 + 2)

@@ -17,7 +17,6 @@ from typing import TYPE_CHECKING, cast
 from edgefade.emulator.blueprint import Blueprint
 from edgefade.emulator.metrics.outcomes import INTERRUPTED
 from edgefade.emulator.nodes.device import Device
-from edgefade.emulator.nodes.messages import Message
 from edgefade.emulator.runtime.guests import OnEnd
 from edgefade.emulator.runtime.host import Host
 from edgefade.emulator.runtime.port import Port
@@ -25,7 +24,8 @@ from edgefade.emulator.runtime.ray.alarm import new_alarm
 from edgefade.emulator.runtime.ray.control import Job, Process, Status
 from edgefade.emulator.runtime.ray.pace import Pace
 from edgefade.emulator.runtime.ray.shipping import unwrap
-from edgefade.emulator.runtime.ray.transport import Listener, Stream
+from edgefade.emulator.runtime.ray.streams import Streams
+from edgefade.emulator.runtime.ray.transport import Listener
 from edgefade.emulator.runtime.solvers import Post
 from edgefade.emulator.wire.codec import Bounds
 from edgefade.emulator.wire.frames import Letter
@@ -55,12 +55,10 @@ class HostActor:
         gc.disable()
         self._blueprint: Blueprint = unwrap(job.blueprint, root)
         self._index = index
-        self._token = job.token
-        self._actor_of = {node: actor for actor, group in enumerate(job.groups) for node in group}
-        self._addresses = [""] * len(job.groups)
-        self._streams: dict[int, Stream] = {}
         self._pace = Pace(job.slowdown)
         self._now_s = self._pace.now_s
+        self._actors = len(job.groups)
+        self._streams = Streams(job, index, self._pace, self._drop, self._check_stream)
         self._running = self._crashed = self._final = self._done = False
         self._error: str | None = None
         self._news = asyncio.Event()
@@ -70,12 +68,12 @@ class HostActor:
         self._host = host = Host(
             self._blueprint,
             job.groups[index],
-            outbox=self._send,
+            outbox=self._streams.send,
             wall_clock=self._now_s,
             post=partial(_post_to, asyncio.get_running_loop(), self._enqueue),
         )
         self._only_port = next(iter(host.ports.values())) if len(host.ports) == 1 else None
-        bounds = Bounds(len(self._actor_of), len(self._blueprint.catalog))
+        bounds = Bounds(len(self._streams.actor_of), len(self._blueprint.catalog))
         self._listener = Listener(
             job.token, bounds, host.ports, self._receive, guarded=not _is_loopback(ip)
         )
@@ -95,7 +93,7 @@ class HostActor:
 
     async def connect(self, addresses: list[str]) -> None:
         """Open the streams and build the nodes, so that neither is in the first request's way."""
-        await self._open_streams(addresses, _CONNECT_TIMEOUT_S)
+        await self._streams.connect(addresses, self._blueprint, _CONNECT_TIMEOUT_S)
         self._guarded(self._host.start)
         _settle_memory()
 
@@ -108,7 +106,7 @@ class HostActor:
     ) -> bool:
         """Take over from a dead process. Tell whether the nodes were due back before now."""
         self._pace.epoch_s = epoch_s
-        await self._open_streams(addresses, _RECONNECT_TIMEOUT_S)
+        await self._streams.connect(addresses, self._blueprint, _RECONNECT_TIMEOUT_S)
         _settle_memory()
         changes = [pickle.loads(each) for each in amendments]
         self._guarded(lambda: self._host.start(self._now_s(), already_issued, changes))
@@ -132,15 +130,12 @@ class HostActor:
 
     async def meet(self, actor: int, address: str) -> None:
         """Learn that an actor has a new process."""
-        self._addresses[actor] = address
-        if stream := self._streams.pop(actor, None):
-            stream.close()
-            self._stream_to(actor)
+        self._streams.redirect(actor, address)
 
     async def poll(self) -> Status:
         """Report after the usual interval, or as soon as the supervisor has to act."""
         shortest_s, longest_s = _REPORT_EVERY_S
-        interval_s = min(max(len(self._addresses) / _REPORTS_PER_S, shortest_s), longest_s)
+        interval_s = min(max(self._actors / _REPORTS_PER_S, shortest_s), longest_s)
         with suppress(TimeoutError):
             await asyncio.wait_for(self._news.wait(), interval_s)
         self._news.clear()
@@ -224,6 +219,7 @@ class HostActor:
 
     def _turn(self) -> None:
         host, port = self._host, self._only_port
+        self._pace.behind_s = max(0.0, self._now_s() - host.clock.next_due_s())
         try:
             host.clock.run_due(self._now_s, host.meter.lags_s, _EVENTS_PER_TURN)
         except Exception:
@@ -258,34 +254,13 @@ class HostActor:
         if self._running and host.clock.next_due_s() < self._alarm_s:
             self._set_alarm()
 
-    def _send(self, sender: int, receiver: int, arrival_s: float, message: Message) -> None:
-        actor = self._actor_of[receiver]
-        stream = self._streams.get(actor) or self._stream_to(actor)
-        stream.send(sender, receiver, arrival_s, message)
-
     def _drop(self, sender: int, receiver: int) -> None:
         self._host.network.tally(sender, receiver).dropped += 1
-
-    def _stream_to(self, actor: int) -> Stream:
-        if actor not in self._streams:
-            self._streams[actor] = Stream(
-                self._addresses[actor], self._token, self._pace, self._drop
-            )
-            self._streams[actor].task.add_done_callback(self._check_stream)
-        return self._streams[actor]
 
     def _check_stream(self, task: asyncio.Task[None]) -> None:
         """A stream ends by itself only on a bug, such as a message that cannot be encoded."""
         if not task.cancelled():
             self._guarded(task.result)
-
-    async def _open_streams(self, addresses: list[str], timeout_s: float) -> None:
-        self._addresses = addresses
-        partners = _partners(self._blueprint, set(self._host.ports))
-        actors = {self._actor_of[node] for node in partners} - {self._index}
-        tried = [self._stream_to(actor).tried.wait() for actor in actors]
-        with suppress(TimeoutError):
-            await asyncio.wait_for(asyncio.gather(*tried), timeout_s)
 
 
 def _is_loopback(host: str) -> bool:
@@ -297,16 +272,6 @@ def _is_loopback(host: str) -> bool:
 
 def _post_to(loop: asyncio.AbstractEventLoop, enqueue: Post, callback: Callable[[], None]) -> None:
     loop.call_soon_threadsafe(enqueue, callback)
-
-
-def _partners(blueprint: Blueprint, nodes: set[int]) -> set[int]:
-    """Return whom these nodes are likely to talk to. Other streams open on first use."""
-    layout, fallbacks = blueprint.layout, blueprint.setup.fallbacks
-    pairs = [(a, b) for a, b in layout.topology.links.ends.tolist()]
-    pairs += [(edge, core) for edge in layout.edges for core in (layout.cloud, layout.controller)]
-    for device, edge in zip(layout.devices, layout.topology.devices.edge.tolist(), strict=True):
-        pairs += [(device, server) for server in (edge, *fallbacks[edge][:1])]
-    return {b for a, b in pairs if a in nodes} | {a for a, b in pairs if b in nodes}
 
 
 def _settle_memory() -> None:

@@ -10,6 +10,8 @@ class Pace:
     """The wall seconds in one second of the run."""
     epoch_s: float = 0.0
     """Time 0 of the run, on this machine's monotonic clock."""
+    behind_s: float = 0.0
+    """How late the events that are now being run are."""
 
     def now_s(self) -> float:
         return (monotonic() - self.epoch_s) / self.slowdown

@@ -14,6 +14,7 @@ from edgefade.workloads.errors import InputError
 # About twice what an idle actor takes, which leaves half of the memory for caches.
 _BYTES_PER_ACTOR = 160 << 20
 _ACTORS_PER_CORE = 24
+_SHARED_ACTORS_PER_CORE = 2
 _EPISODES_SEARCHED = 200
 
 
@@ -54,17 +55,23 @@ def pack(blueprint: Blueprint, max_actors: int | None = None) -> Packing:
         who = "The edge servers and the cloud" if limit == 3 else "All nodes but the controller"
         return Packing([*groups, [layout.controller]], (f"{who} share one actor, {because}.",))
 
+    targets = _crash_targets(blueprint)
     room, sequential = limit - 2, blueprint.demand.sequential
     spare = room - len(edges) if len(edges) < room else max(1, room // 4)
     device_actors = min(len(devices), 1 if sequential else spare)
     edge_actors = min(len(edges), room - device_actors)
+    if max_actors is None:
+        # Nodes that must share gain nothing from more processes, and pay for every stream.
+        few = _SHARED_ACTORS_PER_CORE * usable_cores() + len(targets.intersection(edges))
+        edge_actors = edge_actors if edge_actors == len(edges) else min(edge_actors, few)
+        few = _SHARED_ACTORS_PER_CORE * usable_cores() + len(targets.intersection(devices))
+        device_actors = device_actors if device_actors == len(devices) else min(device_actors, few)
     notes = []
     if device_actors < len(devices):
         why = "since requests go one at a time" if sequential else because
         notes.append(f"{len(devices)} devices share {_actors(device_actors)}, {why}.")
     if edge_actors < len(edges):
         notes.append(f"{len(edges)} edge servers share {_actors(edge_actors)}, {because}.")
-    targets = _crash_targets(blueprint)
     groups = _split(edges, edge_actors, targets) + _split(devices, device_actors, targets)
     if any(len(group) > 1 and targets.intersection(group) for group in groups):
         notes.append("A crash of a node that shares an actor drops its state but kills no process.")

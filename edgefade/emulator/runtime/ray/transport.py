@@ -128,9 +128,9 @@ class Stream:
         on_drop: Callable[[int, int], None],
     ) -> None:
         self._now_s = pace.now_s
-        self._slowdown = pace.slowdown
+        self._pace = pace
         self._last_frame_s = -inf
-        self._release_s = inf
+        self._release_s = self._first_arrival_s = inf
         self._release_timer: asyncio.TimerHandle | None = None
         self._address = address
         self._metadata = ((TOKEN_KEY, token),)
@@ -152,7 +152,10 @@ class Stream:
             return
         self._queue.append((size_bytes, (sender, receiver, arrival_s, message)))
         self._queued_bytes += size_bytes
-        if self._release_s != -inf:
+        # A message due after one that already waits cannot bring the release forward.
+        urgent = arrival_s < self._first_arrival_s or self._queued_bytes >= _BATCH_BYTES
+        if urgent and self._release_s != -inf:
+            self._first_arrival_s = arrival_s
             self._plan_release(arrival_s)
 
     def close(self) -> None:
@@ -188,7 +191,9 @@ class Stream:
     def _plan_release(self, arrival_s: float) -> None:
         """Let the queue go when its most urgent message has waited for as long as it may."""
         now_s = self._now_s()
-        spacing_s = min(_GATHERING_SHARE * (arrival_s - now_s), _LONGEST_GATHERING_S)
+        # A host that is behind must send fewer frames, not more, or it never catches up.
+        room_s = arrival_s - now_s + self._pace.behind_s
+        spacing_s = min(_GATHERING_SHARE * room_s, _LONGEST_GATHERING_S)
         idle_s = max(0.0, now_s - self._last_frame_s)
         patient = arrival_s - now_s - spacing_s >= _AMPLE_SLACK_S and idle_s < 4 * spacing_s
         release_s = now_s + spacing_s - (0.0 if patient else idle_s)
@@ -196,7 +201,7 @@ class Stream:
             self._release()
         elif release_s < self._release_s - _TIMER_STEP_S:
             self._set_release(release_s)
-            wait_s = (release_s - now_s) * self._slowdown
+            wait_s = (release_s - now_s) * self._pace.slowdown
             self._release_timer = asyncio.get_running_loop().call_later(wait_s, self._release)
 
     def _release(self) -> None:
@@ -205,6 +210,8 @@ class Stream:
 
     def _set_release(self, release_s: float) -> None:
         self._release_s = release_s
+        if release_s == inf:
+            self._first_arrival_s = inf
         if self._release_timer is not None:
             self._release_timer.cancel()
             self._release_timer = None
