@@ -1,8 +1,9 @@
 """The `edgefade` command. Each subcommand imports what it needs when called, to start fast."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from edgefade.emulator.cli.check import check
 from edgefade.emulator.cli.compare import compare
@@ -10,13 +11,30 @@ from edgefade.emulator.cli.hunt import hunt
 from edgefade.emulator.cli.init import init, schema
 from edgefade.emulator.cli.list import list_known
 from edgefade.emulator.cli.live import chaos, down, get, status
+from edgefade.emulator.cli.output import BAD_INPUT, print_json
 from edgefade.emulator.cli.plan import plan
 from edgefade.emulator.cli.report import report
 from edgefade.emulator.cli.reproduce import reproduce
 from edgefade.emulator.cli.run import run, up
 from edgefade.emulator.cli.train import train
 
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """Give `--json` its document even when the options cannot be parsed."""
+        as_json = "--json" in ctx.args
+        try:
+            return super().invoke(ctx)
+        except Exception as error:
+            # Typer's versions keep the class of usage errors in different, private places.
+            describe = getattr(error, "format_message", None)
+            if as_json and describe and getattr(error, "exit_code", None) == BAD_INPUT:
+                print_json({"error": {"cause": describe()}})
+            raise
+
+
 app = typer.Typer(
+    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -58,7 +76,3 @@ def _edgefade(
     ] = False,
 ) -> None:
     """Emulate caching at an unreliable edge."""
-
-
-def main() -> None:
-    app(prog_name="edgefade")

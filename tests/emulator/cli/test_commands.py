@@ -94,6 +94,14 @@ def test_bad_input_exits_2_and_writes_nothing(cli, arguments, message):
     assert [path.name for path in Path().iterdir()] == [RUN[1]]
 
 
+@pytest.mark.parametrize("mistake", [("--sed", "1"), ("--seed", "x"), ("--seed",)])
+def test_a_malformed_option_still_gives_json(cli, mistake):
+    code, output, errors = cli(*RUN, "--json", *mistake)
+    assert code == 2
+    assert mistake[0] in json.loads(output)["error"]["cause"]
+    assert mistake[0] in errors
+
+
 def test_a_run_that_breaks_exits_3_and_keeps_its_results(cli, monkeypatch):
     def breaking(*_):
         print("noise from a library")
