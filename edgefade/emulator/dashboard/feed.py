@@ -59,6 +59,7 @@ class Feed:
                 "time_s": round(ledger.now_s, 3),
                 "step_s": self._step_s,
                 "requests": int(totals.sum()),
+                "hit_ratio": ledger.recent_hit_ratio(),
                 "failed": int(totals[len(TIERS) :].sum()),
                 "down": [index for index, state in enumerate(nodes) if not state.up],
                 "incidents": [each for each in self._incidents if each["revision"] > revision],

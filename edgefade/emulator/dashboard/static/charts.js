@@ -18,7 +18,7 @@ function shareOf(rows, outcomes) {
   }
   return whole ? part / whole : null;
 }
-export const hitRatio = (rows) => shareOf(rows, HITS);
+const hitRatio = (rows) => shareOf(rows, HITS);
 
 const line = (label, colour, dash, value, more) => ({ label, colour, dash, value, ...more });
 const tier = (name, colour, dash, optional = true) =>

@@ -1,6 +1,6 @@
 // Follows the feed, and wires the controls.
 
-import { hitRatio, showCharts } from "./charts.js";
+import { showCharts } from "./charts.js";
 import { Health } from "./health.js";
 import { NetworkMap } from "./map.js";
 import { showIncidents, showNode } from "./panels.js";
@@ -8,7 +8,6 @@ import { call, hasToken, HOW_TO_GET_TOKEN, Refusal } from "./port.js";
 import { add, byId, clock, count, millis, percent, write } from "./text.js";
 
 const POLL_MS = 1000;
-const RECENT_S = 5;
 const PHASES = { loaded: "under load", idle: "load over", stopping: "stopping" };
 const NEEDS_TOKEN = `The buttons need the token: ${HOW_TO_GET_TOKEN}`;
 
@@ -21,10 +20,9 @@ let wake = () => {};
 function show() {
   if (!latest) return;
   const serversDown = latest.down.filter((node) => node < drawing.servers).length;
-  const recent = rows.slice(-Math.ceil(RECENT_S / latest.step_s));
   const about = [drawing.scenario, drawing.policy, PHASES[latest.phase], clock(latest.time_s)];
   write(byId("about"), about.join(" · "));
-  write(byId("hit-ratio"), percent(hitRatio(recent)));
+  write(byId("hit-ratio"), percent(latest.hit_ratio));
   write(byId("latency"), millis(rows.at(-1)?.latency_ms[1]));
   write(byId("servers-up"), `${count(drawing.servers - serversDown)} of ${count(drawing.servers)}`);
   write(byId("requests"), count(latest.requests));
