@@ -11,7 +11,7 @@ $(BIN)/python -m compileall -q edgefade
 @touch .venv/.installed
 endef
 
-.PHONY: install compile demo test lint proto schema
+.PHONY: install compile demo test bench lint proto schema
 
 install: .venv/.installed
 
@@ -25,6 +25,11 @@ demo: .venv/.installed
 test: .venv/.installed-dev
 	$(BIN)/pytest
 	EDGEFADE_INTERPRETED=1 $(BIN)/pytest -m interpreted
+
+# ICARUS= names an interpreter that has Icarus; see docs/performance.md.
+bench: .venv/.installed
+	$(BIN)/python benchmarks/virtual.py
+	$(BIN)/python benchmarks/on_ray.py
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -40,22 +40,27 @@ def keeps_up(summary: dict) -> bool:
 
 
 def highest_rate(scenario_at, rates: list[int]) -> int:
-    """Climb the rates, and return the last before the first that the machine cannot keep."""
-    kept = 0
-    for rate in rates:
+    """Climb the rates, and return the last before the first that fails two runs of three."""
+
+    def keeps(rate: int) -> bool:
         summary = edgefade.run(scenario_at(rate))
         print(
             f"  {rate:,}/s: lag p99 {summary['host']['lag_p99_ms']:.0f} ms, {summary['failed']} "
             f"failed, hit ratio {summary['hit_ratio']:.2f}, decoded {summary['recovery_ratio']:.2f}"
         )
-        if not keeps_up(summary):
+        return keeps_up(summary)
+
+    kept = 0
+    for rate in rates:
+        first, second = keeps(rate), keeps(rate)
+        if not (first if first == second else keeps(rate)):
             break
         kept = rate
     return kept
 
 
 def requests() -> None:
-    rate = highest_rate(cluster, [10_000, 17_500, 25_000, 35_000, 50_000])
+    rate = highest_rate(cluster, [5000, 7500, 10_000, 12_500, 15_000, 20_000, 25_000, 35_000])
     echo = Path(__file__).with_name("unary_echo.py")
     bare = float(subprocess.check_output([sys.executable, echo]))
     print(f"4 edges, 4 devices, 1 kB: {rate:,}/s, {rate / bare:.1f} x a unary echo ({bare:,.0f}/s)")
