@@ -49,6 +49,8 @@ def pack(blueprint: Blueprint, max_actors: int | None = None) -> Packing:
     # Devices of one server go together, so that their actor needs few streams.
     devices = sorted(layout.devices, key=lambda node: attached[node - layout.devices.start])
     because = f"to keep within {limit} actors (--max-actors)"
+    if max_actors is None:
+        because = f"since this machine suits at most {limit} actors (--max-actors)"
     if limit < 4:
         servers = [*edges, layout.cloud]
         groups = [servers, devices] if limit == 3 and devices else [servers + devices]
