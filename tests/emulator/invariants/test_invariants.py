@@ -110,6 +110,7 @@ def test_planners_with_a_crashing_controller_break_no_invariant(tmp_path):
         assert not broken(heavy_scenario(seed, tmp_path)), f"seed {seed}"
 
 
+@pytest.mark.interpreted
 @pytest.mark.parametrize(
     ("owner", "method"), [(PlanningLoop, "on_heartbeat"), (Pinner, "look_for_missing")]
 )
