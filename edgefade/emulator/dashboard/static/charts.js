@@ -18,7 +18,6 @@ function shareOf(rows, outcomes) {
   }
   return whole ? part / whole : null;
 }
-const hitRatio = (rows) => shareOf(rows, HITS);
 
 const line = (label, colour, dash, value, more) => ({ label, colour, dash, value, ...more });
 const tier = (name, colour, dash, optional = true) =>
@@ -28,7 +27,7 @@ const CHARTS = [
   {
     id: "hits", title: "Hit ratio by tier", format: percent, least: 1, most: 1,
     lines: [
-      line("all", "up", [], (row) => hitRatio([row]), { filled: true }),
+      line("all", "up", [], (row) => shareOf([row], HITS), { filled: true }),
       tier("device", "soft", [10, 3, 2, 3]),
       tier("d2d", "text", [1, 5]),
       tier("edge", "blue", [7, 3]),
