@@ -1,7 +1,7 @@
 """The fault schedule of a running cluster, kept the same in the ledger and on every host."""
 
 from collections.abc import Callable
-from math import floor
+from math import ceil, floor
 from typing import Any, Literal
 
 from edgefade.emulator.faults.base import Fault
@@ -55,7 +55,8 @@ class Schedule:
     def record(self, mishap: Mishap) -> None:
         """Note what befell a process from outside as the fault that would do the same."""
         if mishap.actor in self._mishaps:
-            self._end(self._mishaps.pop(mishap.actor), mishap.time_s)
+            # Rounding outwards keeps a length, without which the fault would not play again.
+            self._end(self._mishaps.pop(mishap.actor), ceil(mishap.time_s * 1000) / 1000)
         if mishap.kind is None or len(self.faults) >= MAX_FAULTS:
             return
         names = [self._ledger.blueprint.layout.names[node] for node in mishap.nodes]

@@ -5,6 +5,7 @@ import secrets
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from math import inf
 from threading import RLock
 from typing import Literal, NamedTuple, Self
 
@@ -74,7 +75,7 @@ class Cluster:
         self.amendments = 0
         self._sending = RLock()
         self._mishaps: list[Mishap] = []
-        self._ailing: set[int] = set()
+        self._ailing_since_s: dict[int, float] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -110,7 +111,7 @@ class Cluster:
     def reported_s(self) -> float:
         """The time up to which every living actor has reported."""
         living = {actor for actor, process in self._processes.items() if process.pid is not None}
-        statuses = map(self._statuses.get, living - self._ailing)
+        statuses = map(self._statuses.get, living - self._ailing_since_s.keys())
         return min((status.time_s if status else 0.0 for status in statuses), default=0.0)
 
     @property
@@ -142,7 +143,7 @@ class Cluster:
     def in_force(self, amendments: int) -> bool:
         """Whether every working process has applied so many, and those that they kill are dead."""
         for actor, process in list(self._processes.items()):
-            if process.pid is not None and actor not in self._ailing:
+            if process.pid is not None and actor not in self._ailing_since_s:
                 status = self._statuses.get(actor)
                 if status is None or status.amendments < amendments or status.crashed:
                     return False
@@ -165,7 +166,7 @@ class Cluster:
             pid, address = (process.pid, process.address) if process else (None, None)
             down = set(status.down if status else ())
             for node in group:
-                up = pid is not None and node not in down and actor not in self._ailing
+                up = pid is not None and node not in down and actor not in self._ailing_since_s
                 states[node] = NodeState(layout.names[node], layout.role(node), up, pid, address)
         return [states[node] for node in layout.nodes]
 
@@ -234,7 +235,8 @@ class Cluster:
                 self._statuses[news.actor] = news
                 self._reports += news.reports
                 self.broke = self.broke or news.error
-                if news.actor in self._ailing:
+                # A status that a stopped process had yet to send is older than its mishap.
+                if news.time_s > self._ailing_since_s.get(news.actor, inf):
                     self._note_mishap(news.actor, None, news.time_s)
             case control.Process():
                 self._processes[news.actor] = news
@@ -257,7 +259,10 @@ class Cluster:
     def _note_mishap(
         self, actor: int, kind: Literal["crash", "outage"] | None, time_s: float
     ) -> None:
-        (self._ailing.add if kind else self._ailing.discard)(actor)
+        if kind is None:
+            del self._ailing_since_s[actor]
+        else:
+            self._ailing_since_s[actor] = time_s
         self._mishaps.append(Mishap(actor, self._groups[actor], kind, time_s))
 
     def _note(self, text: str) -> None:
