@@ -16,7 +16,7 @@ the types would make compiled code unpack and rebuild the tuple at each step."""
 
 # An event that runs a little late keeps the time that it was due, so that the delay of whatever
 # it sends absorbs the lateness and timer error does not add up along a path.
-_ABSORBED_LATENESS_S: Final = 0.005
+ABSORBED_LATENESS_S: Final = 0.005
 _SLOTS_PER_S: Final = 512.0
 _LAST_SLOT: Final = 1 << 60
 
@@ -98,7 +98,7 @@ class Clock:
             self._next += 1
             self.waiting -= 1
             lags_s.append(wall_s - due_s)
-            self.now_s = max(self.now_s, due_s, wall_s - _ABSORBED_LATENESS_S)
+            self.now_s = max(self.now_s, due_s, wall_s - ABSORBED_LATENESS_S)
             event[2](event[3], event[4])
 
     def _open_next(self, last_slot: int) -> bool:

@@ -76,6 +76,17 @@ def test_a_lagging_host_is_warned_of(make_ledger, report, lag_s, warned):
     assert any("workload.rate" in warning for warning in summary["warnings"]) == warned
 
 
+@pytest.mark.parametrize(
+    ("lag_s", "latency_s", "warned"), [(0.02, 0.05, True), (0.02, 0.1, False), (0.004, 0.01, False)]
+)
+def test_a_little_lag_is_warned_of_where_latencies_are_short(
+    make_ledger, report, lag_s, latency_s, warned
+):
+    ledger = make_ledger()
+    ledger.add([report(0, [(0, latency_s, EDGE, 3, 0, 0)], lags_s=[lag_s] * 10)], 1)
+    assert any("too high" in each for each in ledger.summary("ray", END)["warnings"]) == warned
+
+
 def test_detection_is_the_first_suspicion_that_the_fault_explains(make_ledger, report):
     fade = {"snr": "10dB", "threshold": "10dB", "coherence": "50ms"}
     ledger = make_ledger(
