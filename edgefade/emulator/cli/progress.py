@@ -2,18 +2,21 @@
 
 from heapq import heappop, heappush
 from time import monotonic
-from typing import Self
+from typing import Any, Self
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from edgefade.emulator.metrics.incidents import Incident
+from edgefade.emulator.metrics.lag import OVERLOAD_LAG_MS, overload_warning
 from edgefade.emulator.metrics.ledger import Ledger
 from edgefade.emulator.reports.terminal import percent, plain
 
 _BAR_PERIOD_S = 0.2
 _LINE_PERIOD_S = 5.0
 _MOST_ANNOUNCED = 50
+# Over less time than this, one hiccup at the start would count as overload.
+_LAG_JUDGED_FROM_S = 5.0
 
 
 class RunProgress:
@@ -34,6 +37,7 @@ class RunProgress:
         self._incidents_seen = 0
         self._unended: list[Incident] = []
         self._idle = False
+        self._warned_of_lag = False
         self._news: list[tuple[float, str, str]] = []
 
     def __enter__(self) -> Self:
@@ -65,15 +69,24 @@ class RunProgress:
         if self._idle or monotonic() - self._shown_s < self._period_s:
             return
         self._shown_s = monotonic()
-        done, status = self._status()
+        totals = self._ledger.whole_run()
+        self._warn_of_lag(totals.lag_ms.percentile(99) or 0.0)
+        done, status = self._status(totals.figures())
         if self._console.is_interactive:
             self._bar.update(self._task, total=1, completed=done, description=status)
         else:
             self._console.print(plain(f"{done:4.0%} {status}"), soft_wrap=True)
 
-    def _status(self) -> tuple[float, str]:
-        ledger, blueprint = self._ledger, self._ledger.blueprint
-        now_s, totals = ledger.now_s, ledger.whole_run().figures()
+    def _warn_of_lag(self, lag_p99_ms: float) -> None:
+        """Say so while the run can still be stopped, and not only in its summary."""
+        judged = self._ledger.now_s >= _LAG_JUDGED_FROM_S
+        if judged and lag_p99_ms > OVERLOAD_LAG_MS and not self._warned_of_lag:
+            self._warned_of_lag = True
+            warning = plain(f"warning: {overload_warning(lag_p99_ms)}", "yellow")
+            self._console.print(warning, soft_wrap=True)
+
+    def _status(self, totals: dict[str, Any]) -> tuple[float, str]:
+        ledger, blueprint, now_s = self._ledger, self._ledger.blueprint, self._ledger.now_s
         if blueprint.duration_s:
             done = now_s / blueprint.duration_s
         else:

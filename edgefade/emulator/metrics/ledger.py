@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgefade.emulator.blueprint import Blueprint
-from edgefade.emulator.clock import ABSORBED_LATENESS_S
 from edgefade.emulator.metrics.costs import CostSeries
 from edgefade.emulator.metrics.incidents import IncidentLog
+from edgefade.emulator.metrics.lag import lag_warnings
 from edgefade.emulator.metrics.meter import Gauge, Report, Signal
 from edgefade.emulator.metrics.outcomes import CLOUD, INTERRUPTED, OUTCOMES, TIERS
 from edgefade.emulator.metrics.period import Period, Requests
@@ -31,9 +31,6 @@ from edgefade.version import __version__
 
 FORMAT = 1
 """The version of the summary and of the results folder. Adding a key does not change it."""
-_OVERLOAD_LAG_MS = 50.0
-# Past this share of the mean latency, lag raises that by some 5% or more; see docs/performance.md.
-_INFLATING_LAG_SHARE = 0.25
 _RECENT_S = 5.0
 _DIGITS = 4
 _INTERVAL_DIGITS = 3
@@ -277,18 +274,7 @@ class Ledger:
         return figures
 
     def _warnings(self, figures: dict[str, Any], lag_ms: float) -> list[str]:
-        warnings = self.plans.warnings()
-        if lag_ms > _OVERLOAD_LAG_MS:
-            warnings.append(
-                f"This machine could not keep up with the load: 1% of events ran {lag_ms:g} ms "
-                "late or more, which inflates latencies and can cause timeouts. Raise --slowdown, "
-                "lower workload.rate or --max-actors, set payload.max, or use --runtime virtual."
-            )
-        elif _inflates(lag_ms, figures["latency_ms"]["mean"]):
-            warnings.append(
-                f"Latencies may be 5% or more too high: 1% of events ran {lag_ms:g} ms late or "
-                "more. To compare latencies, raise --slowdown or use --runtime virtual."
-            )
+        warnings = self.plans.warnings() + lag_warnings(lag_ms, figures["latency_ms"]["mean"])
         if figures["corrupt"]:
             warnings.append(f"{figures['corrupt']} wrong payloads reached a device.")
         if not figures["requests"] and self.warmup.totals.requests.any():
@@ -297,9 +283,3 @@ class Ledger:
                 "Shorten warmup or run for longer."
             )
         return warnings
-
-
-def _inflates(lag_p99_ms: float, mean_latency_ms: float | None) -> bool:
-    if mean_latency_ms is None:
-        return False
-    return lag_p99_ms > max(ABSORBED_LATENESS_S * 1000, _INFLATING_LAG_SHARE * mean_latency_ms)

@@ -1,8 +1,11 @@
+import io
 import json
 
 import numpy as np
 import pytest
+from rich.console import Console
 
+from edgefade.emulator.cli import progress
 from edgefade.emulator.metrics.meter import Signal, Tally
 from edgefade.emulator.metrics.outcomes import CLOUD, DECODED, EDGE, OUTCOMES, TIMEOUT
 from edgefade.emulator.runtime.ending import Ending
@@ -116,3 +119,17 @@ def test_detection_is_the_first_suspicion_that_the_fault_explains(make_ledger, r
         ("fade", 4, 10, False, 0.5),
         ("crash", 8, 9, True, None),
     ]
+
+
+@pytest.mark.parametrize(("lag_s", "counts"), [(0.2, [0, 1, 1]), (0.02, [0, 0, 0])])
+def test_overload_is_shown_once_while_the_run_goes_on(
+    make_ledger, report, monkeypatch, lag_s, counts
+):
+    monkeypatch.setattr(progress, "_LINE_PERIOD_S", 0.0)
+    ledger, console = make_ledger(), Console(file=io.StringIO(), force_interactive=False)
+    shown, seen = progress.RunProgress(ledger, console), []
+    for now_s in (1, 6, 7):
+        ledger.add([report(now_s - 1, lags_s=[lag_s] * 10)], now_s)
+        shown.update()
+        seen.append(console.file.getvalue().count("could not keep up"))
+    assert seen == counts
