@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from edgefade.emulator.metrics.incidents import Incident
-from edgefade.emulator.metrics.lag import OVERLOAD_LAG_MS, overload_warning
+from edgefade.emulator.metrics.lag import lag_warnings
 from edgefade.emulator.metrics.ledger import Ledger
 from edgefade.emulator.reports.terminal import percent, plain
 
@@ -79,11 +79,11 @@ class RunProgress:
 
     def _warn_of_lag(self, lag_p99_ms: float) -> None:
         """Say so while the run can still be stopped, and not only in its summary."""
-        judged = self._ledger.now_s >= _LAG_JUDGED_FROM_S
-        if judged and lag_p99_ms > OVERLOAD_LAG_MS and not self._warned_of_lag:
+        if self._warned_of_lag or self._ledger.now_s < _LAG_JUDGED_FROM_S:
+            return
+        for warning in lag_warnings(lag_p99_ms):
             self._warned_of_lag = True
-            warning = plain(f"warning: {overload_warning(lag_p99_ms)}", "yellow")
-            self._console.print(warning, soft_wrap=True)
+            self._console.print(plain(f"warning: {warning}", "yellow"), soft_wrap=True)
 
     def _status(self, totals: dict[str, Any]) -> tuple[float, str]:
         ledger, blueprint, now_s = self._ledger, self._ledger.blueprint, self._ledger.now_s
