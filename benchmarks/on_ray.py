@@ -71,7 +71,7 @@ def coded_bytes() -> None:
         scenario = cluster(rate, edges=6, coding={"k": 4, "parity": 2})
         return scenario | {"catalog": {"count": 50, "size": "1MB"}}
 
-    rate = highest_rate(scenario_at, [100, 150, 200, 300, 400, 500])
+    rate = highest_rate(scenario_at, [50, 75, 100, 150, 200, 300, 400, 500])
     print(f"1 MB contents coded 4 + 2 on 6 edges, verified: {rate} MB/s")
 
 

@@ -11,7 +11,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 import edgefade
 
@@ -82,8 +82,12 @@ def growth() -> None:
         ("edges and devices", usual | {"edges": 100}, {"edges": 1000}),
         ("contents", usual, {"contents": 10 * CONTENTS}),
     ):
-        before, after = measure(cluster(**small)), measure(cluster(**small | big))
-        time_ratio, memory_ratio = (after[key] / before[key] for key in ("cpu_s", "peak_mb"))
+        # Small runs on both sides of the large one cancel a drift in the machine's speed.
+        runs = [measure(cluster(**size)) for size in (small, small, small | big, small, small)]
+        larger = runs.pop(2)
+        time_ratio, memory_ratio = (
+            larger[key] / mean(run[key] for run in runs) for key in ("cpu_s", "peak_mb")
+        )
         print(f"ten times the {what}: {time_ratio:.1f} x the time, {memory_ratio:.2f} x the memory")
 
 
